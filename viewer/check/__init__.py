@@ -1,0 +1,1 @@
+"""The CPU reference pipeline, and the checks that hold the GPU against it."""

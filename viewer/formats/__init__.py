@@ -1,0 +1,1 @@
+"""Files to scenes, and frames to files."""

@@ -1,0 +1,1 @@
+"""Contexts, programs, buffers, draw lists and passes."""

@@ -1,0 +1,9 @@
+"""Where the shaders and assets are: inside the package in a wheel, beside it in a checkout."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+_ROOT = _PACKAGE / "_data" if (_PACKAGE / "_data").is_dir() else _PACKAGE.parent
+
+SHADERS = _ROOT / "shaders"
+ASSETS = _ROOT / "assets"

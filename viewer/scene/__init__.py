@@ -1,0 +1,1 @@
+"""What is drawn, as plain data that knows neither OpenGL nor files."""

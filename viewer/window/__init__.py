@@ -1,0 +1,1 @@
+"""The desktop window: input, panels, the pipeline view and lessons."""
