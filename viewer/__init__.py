@@ -1,0 +1,49 @@
+"""A fast 3D viewer and headless renderer whose pipeline is open to view."""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Names load on first use, so that `viewer --help` need not wait for numpy.
+_EXPORTS = {
+    "GraphicsError": "viewer.errors",
+    "ViewerError": "viewer.errors",
+    "Camera": "viewer.scene.camera",
+    "Frustum": "viewer.scene.lenses",
+    "Oblique": "viewer.scene.lenses",
+    "Orthographic": "viewer.scene.lenses",
+    "Perspective": "viewer.scene.lenses",
+    "Frame": "viewer.scene.frame",
+    "AmbientLight": "viewer.scene.lights",
+    "DirectionalLight": "viewer.scene.lights",
+    "PointLight": "viewer.scene.lights",
+    "SpotLight": "viewer.scene.lights",
+    "Material": "viewer.scene.material",
+    "Mesh": "viewer.scene.mesh",
+    "Node": "viewer.scene.node",
+    "Scene": "viewer.scene.scene",
+    "Skin": "viewer.scene.deform",
+    "Environment": "viewer.scene.texture",
+    "Texture": "viewer.scene.texture",
+    "Renderer": "viewer.gpu.renderer",
+    "load": "viewer.formats.loading",
+}
+_MODULES = {
+    "maths": "viewer.maths",
+}
+
+__all__ = sorted([*_EXPORTS, *_MODULES])
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(_MODULES[name])
+    if name not in _EXPORTS:
+        raise AttributeError(f"module 'viewer' has no attribute {name!r}")
+    globals()[name] = value = getattr(import_module(_EXPORTS[name]), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,71 @@
+"""From parsed flags to a scene, a style and a renderer."""
+
+import argparse
+from collections.abc import Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from viewer import maths
+from viewer.cli.flags import DEFAULT_SIZE
+from viewer.cli.main import tell
+from viewer.cli.progress import loading_progress
+from viewer.formats.loading import load_all
+from viewer.scene.scene import Scene
+from viewer.scene.style import Style
+
+
+def open_scene(args: argparse.Namespace, files: Sequence[str | Path]) -> Scene:
+    """The files, or with none the built-in scene, styled and posed as the flags say."""
+    changes = style_changes(args)
+    with loading_progress() as progress:
+        scene = load_all(files, progress=progress)
+    for warning in scene.warnings:
+        tell(f"warning: {warning}")
+    scene.style = scene.style.but(**changes)
+    seconds, animation = getattr(args, "time", None), animation_choice(args)
+    if seconds is not None or animation is not None:
+        if not scene.animations and animation is None:
+            tell("warning: --time has no effect, because nothing here is animated")
+        scene.set_time(seconds or 0.0, animation)
+    return scene
+
+
+def animation_choice(args: argparse.Namespace) -> str | int | None:
+    name: str | None = getattr(args, "animation", None)
+    return int(name) if name and name.isdecimal() else name
+
+
+def style_changes(args: argparse.Namespace) -> dict[str, Any]:
+    """The fields of `Style` that the flags set, checked."""
+    names = {field.name for field in fields(Style)} - {"camera"}
+    changes = {name: v for name, v in vars(args).items() if name in names and v is not None}
+    if changes.get("environment") not in (None, "auto", "studio", "none"):
+        from viewer.formats.hdr import load_environment
+
+        changes["environment"] = load_environment(changes["environment"])
+    Style().but(**changes)
+    return changes
+
+
+def picture_size(args: argparse.Namespace) -> tuple[int, int]:
+    """`--size`, or else the size that a `--camera` file was saved with."""
+    size: tuple[int, int] | None = args.size
+    saved = getattr(args, "camera", None)
+    if size is None and saved and Path(saved).is_file():
+        from viewer.formats.camera_file import saved_size
+
+        size = saved_size(saved)
+    return size or DEFAULT_SIZE
+
+
+def renderer_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords of `Renderer`."""
+    return {
+        "samples": 4 if args.samples is None else args.samples,
+        "convention": maths.convention(
+            args.convention or "opengl", args.reversed_depth, args.infinite_far
+        ),
+        "shaders": args.shaders,
+        "device": args.device,
+    }

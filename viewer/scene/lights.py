@@ -1,0 +1,125 @@
+"""Lights. At intensity 1, a white matte surface that faces a light comes out white."""
+
+import math
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from viewer.errors import ViewerError
+from viewer.scene import values
+from viewer.scene.node import Node
+from viewer.scene.values import Array, Triple
+
+MAX_LIGHTS = 16  # ambient lights add up to one term, and are not counted
+
+
+def _falloff(name: str, value: Any) -> tuple[float, ...]:
+    terms = values.floats(name, value, 3)
+    if min(terms) < 0 or not any(terms):
+        raise ViewerError(f"{name}: the three terms must be 0 or more and not all 0, got {terms}")
+    return terms
+
+
+@dataclass
+class Light(values.Checked):
+    _: KW_ONLY
+    color: Triple = (1.0, 1.0, 1.0)
+    intensity: float = 1.0
+    node: Node | None = None  # if set, the light rides on it and is given in its space
+
+    _checks: ClassVar = {
+        "color": values.color(3),
+        "intensity": values.number(0),
+        "node": values.optional(values.instance(Node)),
+    }
+
+    def transformed(self, matrix: Array) -> Self:
+        """This light moved by `matrix`, and on no node."""
+        moved: dict[str, Any] = {}
+        if isinstance(self, PointLight | SpotLight):
+            moved["position"] = matrix[:3, :3] @ self.position + matrix[:3, 3]
+        if isinstance(self, DirectionalLight | SpotLight):
+            turned = matrix[:3, :3] @ self.direction
+            moved["direction"] = turned if np.any(turned) else self.direction
+        return replace(self, node=None, **moved)
+
+
+@dataclass
+class AmbientLight(Light):
+    """The same light from every side."""
+
+    color: Triple = (1.0, 1.0, 1.0)
+    intensity: float = 1.0
+
+
+@dataclass
+class DirectionalLight(Light):
+    """Parallel light that travels along `direction`."""
+
+    direction: Triple
+
+    _checks: ClassVar = Light._checks | {"direction": values.direction}
+
+
+@dataclass
+class _PlacedLight(Light):
+    position: Triple
+    _: KW_ONLY
+    # At distance d the light is divided by constant + linear·d + quadratic·d².
+    falloff: Triple = (1.0, 0.0, 0.0)
+    range: float | None = None  # it is also multiplied by 1 − (d / range)⁴, down to 0
+
+    _checks: ClassVar = Light._checks | {
+        "position": values.point,
+        "falloff": _falloff,
+        "range": values.optional(values.number(1e-30)),
+    }
+
+
+@dataclass
+class PointLight(_PlacedLight):
+    """Light from one point, in all directions."""
+
+
+@dataclass
+class SpotLight(_PlacedLight):
+    """A cone of light: full within `inner_deg` of its axis, and none beyond `outer_deg`."""
+
+    direction: Triple
+    inner_deg: float = 0.0
+    outer_deg: float = 45.0
+
+    _checks: ClassVar = _PlacedLight._checks | {
+        "direction": values.direction,
+        "inner_deg": values.number(0, 90),
+        "outer_deg": values.number(0, 90),
+    }
+
+    def __post_init__(self) -> None:
+        self.cone_cosines()
+
+    def cone_cosines(self) -> tuple[float, float]:
+        """Of the inner and the outer angle."""
+        if self.inner_deg > self.outer_deg:
+            raise ViewerError(
+                f"inner_deg: {self.inner_deg:g} is wider than outer_deg, {self.outer_deg:g}"
+            )
+        return math.cos(math.radians(self.inner_deg)), math.cos(math.radians(self.outer_deg))
+
+
+def camera_rig(right: Array, up: Array, forward: Array) -> list[Light]:
+    """The lights of a scene that has none: a warm key, a cool fill and a rim, around the camera."""
+    world_from_rig = np.column_stack([right, up, -forward])
+
+    def shining_from(place: Triple, color: Triple, intensity: float) -> DirectionalLight:
+        x, y, z = -(world_from_rig @ place)
+        travel = (x, y, z) if x or y or z else (0.0, 0.0, -1.0)
+        return DirectionalLight(travel, color=color, intensity=intensity)
+
+    return [
+        AmbientLight((0.96, 0.98, 1.0), 0.1),
+        shining_from((-0.5, 0.62, 0.6), (1.0, 0.98, 0.95), 0.85),
+        shining_from((0.7, -0.1, 0.7), (0.92, 0.96, 1.0), 0.25),
+        shining_from((0.65, 0.45, -0.6), (1.0, 1.0, 1.0), 0.4),
+    ]

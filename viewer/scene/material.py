@@ -1,0 +1,114 @@
+"""What a surface is made of."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, ClassVar
+
+from viewer.scene import values
+from viewer.scene.edits import Editable
+from viewer.scene.texture import Texture
+from viewer.scene.values import Triple
+
+TEXTURE_SLOTS = (
+    "texture",
+    "opacity_texture",
+    "normal_texture",
+    "occlusion_texture",
+    "emissive_texture",
+    "metallic_roughness_texture",
+    "specular_texture",
+    "clearcoat_texture",
+    "clearcoat_roughness_texture",
+    "clearcoat_normal_texture",
+)
+
+
+def _texture(name: str, value: Any) -> Texture | None:
+    return value if value is None or isinstance(value, Texture) else Texture(value)
+
+
+_FRACTION = values.number(0, 1)
+
+
+@dataclass(eq=False)
+class Material(Editable, values.Checked):
+    """A surface. Colours are sRGB from 0 to 1, and each texture multiplies its factor.
+
+    It is shaded physically if it states `metallic`, `roughness` or `glossiness`, and by the
+    classic model otherwise. Assign to a field and the next frame shows it.
+    """
+
+    # None is white under a texture or vertex colours, and light grey otherwise.
+    color: tuple[float, ...] | None = None  # RGB, or RGBA
+    _: KW_ONLY
+    name: str = ""
+    texture: Texture | None = None
+    opacity_texture: Texture | None = None  # red channel
+    # "auto" blends where the colour, the vertex colours or a texture has transparency.
+    alpha_mode: str = "auto"
+    alpha_cutoff: float = 0.5
+    double_sided: bool = True
+    unlit: bool = False
+    emissive: Triple = (0.0, 0.0, 0.0)
+    emissive_strength: float = 1.0
+    emissive_texture: Texture | None = None
+    normal_texture: Texture | None = None  # tangent space, green towards +v
+    normal_scale: float = 1.0
+    occlusion_texture: Texture | None = None  # red channel
+    occlusion_strength: float = 1.0
+    # The classic highlight; with `glossiness`, the reflectance seen head on.
+    specular: Triple = (0.0, 0.0, 0.0)
+    specular_texture: Texture | None = None  # alpha multiplies `glossiness`
+    shininess: float = 32.0
+    metallic: float | None = None
+    roughness: float | None = None
+    metallic_roughness_texture: Texture | None = None  # roughness in green, metal in blue
+    glossiness: float | None = None
+    clearcoat: float = 0.0
+    clearcoat_roughness: float = 0.0
+    clearcoat_texture: Texture | None = None  # red channel
+    clearcoat_roughness_texture: Texture | None = None  # green channel
+    clearcoat_normal_texture: Texture | None = None
+
+    _checks: ClassVar = {
+        "color": values.optional(values.color(3, 4)),
+        "name": values.instance(str),
+        "alpha_mode": values.choice("auto", "opaque", "mask", "blend"),
+        "alpha_cutoff": values.number(0),
+        "double_sided": values.flag,
+        "unlit": values.flag,
+        "emissive": values.color(3),
+        "emissive_strength": values.number(0),
+        "normal_scale": values.number(),
+        "occlusion_strength": _FRACTION,
+        "specular": values.color(3),
+        "shininess": values.number(0),
+        "metallic": values.optional(_FRACTION),
+        "roughness": values.optional(_FRACTION),
+        "glossiness": values.optional(_FRACTION),
+        "clearcoat": _FRACTION,
+        "clearcoat_roughness": _FRACTION,
+    } | dict.fromkeys(TEXTURE_SLOTS, _texture)
+
+    @property
+    def is_physical(self) -> bool:
+        return not (self.metallic is None and self.roughness is None and self.glossiness is None)
+
+    def textures(self) -> dict[str, Texture]:
+        """The textures in use, by field name."""
+        return {slot: used for slot in TEXTURE_SLOTS if (used := self.__dict__[slot]) is not None}
+
+    def base_color(self, vertex_colors: bool) -> tuple[float, ...]:
+        """The sRGB and alpha that multiply the texture and the vertex colours."""
+        if self.color is None:
+            plain = self.texture is None and not vertex_colors
+            return (0.8, 0.8, 0.8, 1.0) if plain else (1.0, 1.0, 1.0, 1.0)
+        return (*self.color, 1.0)[:4]
+
+    def __repr__(self) -> str:
+        plain = vars(Material())
+        stated = (f"{key}={value!r}" for key, value in vars(self).items() if value != plain[key])
+        return f"Material({', '.join(stated)})"
+
+
+# For nodes that have none: a slight sheen shows a shape better than a matte surface does.
+DEFAULT_MATERIAL = Material(specular=(0.3, 0.3, 0.3), shininess=48.0)

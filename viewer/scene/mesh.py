@@ -1,0 +1,196 @@
+"""Geometry: vertices, and the triangles, lines and points that use them."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from viewer.errors import ViewerError, suggestion
+from viewer.scene import values
+from viewer.scene.edits import Editable
+from viewer.scene.normals import averaged_normals
+from viewer.scene.values import Array
+
+T = TypeVar("T")
+
+_VERTEX_WIDTHS = {
+    "normals": (3,),
+    "colors": (3, 4),
+    "uvs": (2,),
+    "uvs2": (2,),
+    "tangents": (4,),
+    "joints": (4, 8),
+    "weights": (4, 8),
+}
+_CORNERS = {"triangles": 3, "lines": 2, "points": 1}
+_MORPHS = ("morph_positions", "morph_normals")
+_FIELDS = ("positions", *_CORNERS, *_VERTEX_WIDTHS, *_MORPHS)
+
+
+class Mesh(Editable):
+    """Indexed geometry. With no triangles, lines or points given, every vertex is a point.
+
+    The arrays are read-only. To edit, assign a new one (`mesh.positions = mesh.positions * 2`), or
+    call `update` to change several at once; only what changed is uploaded again.
+    """
+
+    positions: Array  # (V, 3) float32, or float64 if given so
+    triangles: Array  # (T, 3) uint32, anticlockwise from the front
+    lines: Array  # (L, 2) uint32
+    points: Array  # (P,) uint32
+    normals: Array | None  # (V, 3); None averages the adjoining faces' normals
+    colors: Array | None  # (V, 3 or 4) sRGB: uint8, or floats from 0 to 1
+    uvs: Array | None  # (V, 2), with (0, 0) at the image's bottom left
+    uvs2: Array | None
+    tangents: Array | None  # (V, 4): towards +u, and the sign that turns N × T towards +v
+    joints: Array | None  # (V, 4 or 8) places in the node's skin
+    weights: Array | None  # (V, 4 or 8) each joint's share
+    morph_positions: Array | None  # (targets, V, 3) offsets
+    morph_normals: Array | None
+    _derived: dict[str, Any]
+
+    def __init__(
+        self,
+        positions: ArrayLike,
+        triangles: ArrayLike | None = None,
+        normals: ArrayLike | None = None,
+        colors: ArrayLike | None = None,
+        uvs: ArrayLike | None = None,
+        *,
+        lines: ArrayLike | None = None,
+        points: ArrayLike | None = None,
+        uvs2: ArrayLike | None = None,
+        tangents: ArrayLike | None = None,
+        joints: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        morph_positions: ArrayLike | None = None,
+        morph_normals: ArrayLike | None = None,
+    ) -> None:
+        given = locals()
+        fields = {name: _clean(name, given[name]) for name in _FIELDS}
+        if triangles is None and lines is None and points is None:
+            fields["points"] = values.frozen(np.arange(len(fields["positions"]), dtype=np.uint32))
+        _check_agreement(fields)
+        self.__dict__.update(fields, _derived={})
+
+    @classmethod
+    def from_trimesh(cls, mesh: Any) -> "Mesh":
+        """A copy of a `trimesh.Trimesh` or `PointCloud`, with its colours and UVs."""
+        from viewer.scene.from_trimesh import mesh_arrays
+
+        return cls(**mesh_arrays(mesh))
+
+    def update(self, **arrays: ArrayLike | None) -> None:
+        """Replace several arrays at once, as is needed when the number of vertices changes."""
+        for name in arrays:
+            if name not in _FIELDS:
+                raise ViewerError(f"Mesh has no {name!r}; {suggestion(name, _FIELDS)}")
+        changed = {name: _clean(name, value) for name, value in arrays.items()}
+        _check_agreement(self.__dict__ | changed)
+        self.__dict__.update(changed)
+        if not changed.keys() <= {"colors", "uvs", "uvs2", "tangents"}:
+            self.__dict__["_derived"] = {}
+        self._edited()
+
+    def __setattr__(self, name: str, value: ArrayLike | None) -> None:
+        self.update(**{name: value})
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_derived": {}}
+
+    def __repr__(self) -> str:
+        counts = (f", {len(found)} {name}" for name in _CORNERS if len(found := vars(self)[name]))
+        return f"<Mesh {len(self.positions)} vertices{''.join(counts)}>"
+
+    def vertex_normals(self) -> Array:
+        """The normals that are drawn: the given ones, or the average of the adjoining faces'."""
+        if self.normals is not None:
+            return self.normals
+        return self._once(
+            "normals", lambda mesh: values.frozen(averaged_normals(mesh.positions, mesh.triangles))
+        )
+
+    def bounds(self) -> Array:
+        """The (2, 3) box around the vertices in use, undeformed; zeros if none is."""
+        return self._once("bounds", _bounds)
+
+    def _once(self, name: str, compute: Callable[["Mesh"], T]) -> T:
+        """`compute(self)`, remembered until the shape is edited."""
+        derived = self._derived
+        if name not in derived:
+            derived[name] = compute(self)
+        result: T = derived[name]
+        return result
+
+    def _used(self) -> Array | slice:
+        """Selects the vertices that some triangle, line or point uses."""
+        return self._once("used", _used)
+
+
+def _used(mesh: Mesh) -> Array | slice:
+    used = np.zeros(len(mesh.positions), dtype=bool)
+    for indices in (mesh.triangles, mesh.lines, mesh.points):
+        used[indices.ravel()] = True
+    return slice(None) if used.all() else used
+
+
+def box_around(points: Array) -> Array:
+    if not len(points):
+        return np.zeros((2, 3))
+    # Reducing along a contiguous axis is ten times as fast.
+    columns = np.ascontiguousarray(points.T)
+    return np.array([columns.min(axis=1), columns.max(axis=1)], dtype=np.float64)
+
+
+def _bounds(mesh: Mesh) -> Array:
+    return values.frozen(box_around(mesh.positions[mesh._used()]))
+
+
+def _clean(name: str, value: Any) -> Any:
+    if name in _CORNERS:
+        return _indices(name, () if value is None else value, _CORNERS[name])
+    if name == "positions":
+        array = values.rows(name, value, 3)
+        return values.owned(array, np.float32 if array.dtype == np.float32 else np.float64)
+    if value is None:
+        return None
+    if name in _MORPHS:
+        array = values.finite(name, values.numbers(name, value))
+        if array.ndim != 3 or array.shape[2] != 3 or not len(array):
+            raise ViewerError(f"{name}: expected shape (targets, vertices, 3), got {array.shape}")
+        return values.owned(array, np.float32)
+    array = values.rows(name, value, *_VERTEX_WIDTHS[name])
+    if name == "joints":
+        return _indices(name, array, array.shape[1])
+    if name == "colors":
+        if array.dtype == np.uint8:
+            return values.owned(array, np.uint8)
+        if array.size and (array.min() < 0 or array.max() > 1):
+            raise ViewerError("colors: expected values from 0 to 1, or an array of type uint8")
+    return values.owned(array, np.float32)
+
+
+def _indices(name: str, value: ArrayLike, width: int) -> Array:
+    array = values.rows(name, value, width) if width > 1 else values.numbers(name, value).ravel()
+    if array.size and array.dtype != np.uint32:
+        if array.dtype.kind == "f":
+            raise ViewerError(f"{name}: expected integer indices, got {array.dtype}")
+        if array.min() < 0 or array.max() >= 2**32:
+            raise ViewerError(f"{name}: indices run from {array.min()} to {array.max()}")
+    return values.owned(array, np.uint32)
+
+
+def _check_agreement(fields: dict[str, Any]) -> None:
+    count = len(fields["positions"])
+    for name in _CORNERS:
+        if fields[name].size and (highest := fields[name].max()) >= count:
+            raise ViewerError(f"{name}: index {highest} is out of range for {count} positions")
+    for name in (*_VERTEX_WIDTHS, *_MORPHS):
+        if fields[name] is not None and fields[name].shape[-2] != count:
+            raise ViewerError(f"{name}: {fields[name].shape[-2]} rows for {count} positions")
+    if np.shape(fields["joints"]) != np.shape(fields["weights"]):
+        raise ViewerError("joints and weights: give both, in the same shape")
+    offsets = fields["morph_normals"]
+    if offsets is not None and offsets.shape != np.shape(fields["morph_positions"]):
+        raise ViewerError("morph_normals: needs morph_positions of the same shape")

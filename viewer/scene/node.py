@@ -1,0 +1,124 @@
+"""A handle on one row of the scene graph."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from viewer.errors import ViewerError
+from viewer.scene import values
+from viewer.scene.deform import Skin
+from viewer.scene.graph import ROOT, Graph
+from viewer.scene.material import Material
+from viewer.scene.mesh import Mesh
+from viewer.scene.values import Array
+
+
+class Node:
+    """A place in a scene, with or without a mesh. `Scene.add` makes one; compare them with `==`."""
+
+    __slots__ = ("_graph", "_id")
+
+    def __init__(self, graph: Graph, node_id: int) -> None:
+        self._graph = graph
+        self._id = node_id
+
+    @property
+    def id(self) -> int:
+        """The number that the `ids` output holds where this node is seen; 1 or more."""
+        return self._id
+
+    @property
+    def name(self) -> str:
+        return self._graph.names[self._id]
+
+    @name.setter
+    def name(self, name: str) -> None:
+        self._graph.names[self._id] = values.instance(str)("name", name)
+
+    @property
+    def matrix(self) -> Array:
+        """parent_from_node. It is read-only: assign a whole matrix to move the node."""
+        return values.frozen(self._graph.local[self._id].copy())
+
+    @matrix.setter
+    def matrix(self, matrix: ArrayLike) -> None:
+        self._graph.move(self._id, values.affine("matrix", matrix))
+
+    @property
+    def world_matrix(self) -> Array:
+        """world_from_node; under several parents, by way of the first."""
+        return values.frozen(self._graph.world_matrix(self._id))
+
+    @property
+    def mesh(self) -> Mesh | None:
+        return self._graph.meshes[self._id]
+
+    @mesh.setter
+    def mesh(self, mesh: Mesh | None) -> None:
+        self._graph.meshes[self._id] = values.optional(values.instance(Mesh))("mesh", mesh)
+        self._graph.structure_version += 1
+
+    @property
+    def material(self) -> Material | None:
+        return self._graph.materials[self._id]
+
+    @material.setter
+    def material(self, material: Material | None) -> None:
+        check = values.optional(values.instance(Material))
+        self._graph.materials[self._id] = check("material", material)
+        self._graph.structure_version += 1
+
+    @property
+    def visible(self) -> bool:
+        """False hides the node and all below it."""
+        return self._id not in self._graph.hidden
+
+    @visible.setter
+    def visible(self, visible: bool) -> None:
+        if values.flag("visible", visible) != self.visible:
+            self._graph.hidden ^= {self._id}
+            self._graph.structure_version += 1
+
+    @property
+    def skin(self) -> Skin | None:
+        return self._graph.skins.get(self._id)
+
+    @skin.setter
+    def skin(self, skin: Skin | None) -> None:
+        if skin is None:
+            self._graph.skins.pop(self._id, None)
+        else:
+            joints = values.instance(Skin)("skin", skin).joints
+            if min(joints) <= ROOT or max(joints) >= len(self._graph):
+                raise ViewerError("skin: its joints must be ids of nodes in this scene")
+            self._graph.skins[self._id] = skin
+        self._graph.structure_version += 1
+
+    @property
+    def morph_weights(self) -> Array | None:
+        """One weight for each of the mesh's morph targets; None is all zero."""
+        return self._graph.morph_weights.get(self._id)
+
+    @morph_weights.setter
+    def morph_weights(self, weights: ArrayLike) -> None:
+        offsets = self.mesh.morph_positions if self.mesh else None
+        given = values.floats("morph_weights", weights, 0 if offsets is None else len(offsets))
+        self._graph.morph_weights[self._id] = values.frozen(np.array(given))
+        self._graph.pose_version += 1
+
+    @property
+    def children(self) -> list["Node"]:
+        return [Node(self._graph, child) for child in self._graph.children.get(self._id, ())]
+
+    @property
+    def parents(self) -> list["Node"]:
+        """Empty for a node at the top of the scene."""
+        return [Node(self._graph, up) for up in self._graph.parents[self._id] if up != ROOT]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Node) and other._graph is self._graph and other._id == self._id
+
+    def __hash__(self) -> int:
+        return self._id
+
+    def __repr__(self) -> str:
+        return f"<Node {self._id} {self.name!r}>" if self.name else f"<Node {self._id}>"

@@ -1,0 +1,219 @@
+"""The scene: nodes, lights, cameras and animations, as plain data that pickles."""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from viewer.errors import ViewerError, one_of, suggestion
+from viewer.scene import values
+from viewer.scene.camera import Camera
+from viewer.scene.graph import ROOT, Graph
+from viewer.scene.instances import Instances, Placement
+from viewer.scene.lights import Light
+from viewer.scene.material import Material
+from viewer.scene.mesh import Mesh, box_around
+from viewer.scene.node import Node
+from viewer.scene.style import Style
+from viewer.scene.values import Array
+
+if TYPE_CHECKING:
+    from viewer.scene.animation import Animation
+
+_IDENTITY = np.eye(4)
+_AXES = np.concatenate([np.eye(3), -np.eye(3)])
+# Directions through the points of a cube's surface, about 20° apart.
+_AROUND = np.array([d for d in product(range(-2, 3), repeat=3) if 2 in map(abs, d)], dtype=float)
+
+
+class Scene:
+    """A graph of nodes, in which a group can hang under several parents."""
+
+    def __init__(self) -> None:
+        self.lights: list[Light] = []  # with none, a rig follows the camera
+        self.animations: list[Animation] = []
+        self.style = Style()
+        self.warnings: list[str] = []  # what loading had to leave out or guess
+        self.sources: list[str] = []  # every file that loading read
+        self._graph = Graph()
+        self._cameras: dict[str, tuple[Camera, Node | None]] = {}
+        self._placement: Placement | None = None
+
+    def add(
+        self,
+        mesh: "Mesh | Node | Scene | None" = None,
+        matrix: ArrayLike | None = None,
+        material: Material | None = None,
+        name: str = "",
+        parent: Node | None = None,
+    ) -> Node:
+        """Add a node that draws a mesh, or with no mesh a group.
+
+        Given a node of this scene, it hangs that node under `parent` too, inside a new group if
+        there is a `matrix` or a `name`. Given another scene, it copies that into a new group.
+        """
+        if isinstance(mesh, Node):
+            if material is not None:
+                raise ViewerError("material: a node that is used again keeps its own material")
+            child, above = self._row("mesh", mesh), self._row("parent", parent)
+            if (matrix is None and not name) or child in self._graph.ancestry(above):
+                self._graph.link(above, child)  # which refuses the cycle
+                return mesh
+            group = self.add(None, matrix, None, name, parent)
+            self._graph.link(group.id, child)
+            return group
+        if isinstance(mesh, Scene):
+            from viewer.scene.include import include
+
+            if mesh is self:
+                raise ViewerError("mesh: a scene cannot be added to itself")
+            return include(self, mesh, self.add(None, matrix, None, name, parent), material)
+        matrices = (_IDENTITY if matrix is None else values.affine("matrix", matrix))[None]
+        return Node(self._graph, self._append(mesh, matrices, material, name, parent)[0])
+
+    def add_many(
+        self,
+        mesh: Mesh,
+        matrices: ArrayLike,
+        material: Material | None = None,
+        name: str = "",
+        parent: Node | None = None,
+    ) -> list[Node]:
+        """Add one node for each of the (N, 4, 4) matrices."""
+        stack = values.affine("matrices", matrices, stacked=True)
+        return [Node(self._graph, row) for row in self._append(mesh, stack, material, name, parent)]
+
+    def set_matrices(self, nodes: Sequence[Node] | Array, matrices: ArrayLike) -> None:
+        """Move many nodes at once. `nodes` holds nodes or, which is faster, their ids."""
+        if isinstance(nodes, np.ndarray) and nodes.dtype.kind in "iu":
+            rows = nodes.ravel()
+            if len(rows) and not ROOT < rows.min() <= rows.max() < len(self._graph):
+                raise ViewerError("nodes: holds a number that is not the id of a node")
+        else:
+            rows = np.array([self._row("nodes", node) for node in nodes], dtype=np.intp)
+        stack = values.affine("matrices", matrices, stacked=True)
+        if len(stack) != len(rows):
+            raise ViewerError(f"matrices: {len(stack)} of them for {len(rows)} nodes")
+        self._graph.move(rows, stack)
+
+    def remove(self, node: Node, parent: Node | None = None) -> None:
+        """Take a node from under `parent`, or from everywhere. `add` can put it back."""
+        row = self._row("node", node)
+        for above in (self._row("parent", parent),) if parent else self._graph.parents[row]:
+            self._graph.unlink(above, row)
+
+    @property
+    def nodes(self) -> list[Node]:
+        """Every node, once, in the order of adding."""
+        return [Node(self._graph, row) for row in self._graph.reachable()]
+
+    @property
+    def roots(self) -> list[Node]:
+        return Node(self._graph, ROOT).children
+
+    def node(self, key: str | int) -> Node:
+        """The node with this id, or the first with this name."""
+        if not isinstance(key, str):
+            if not ROOT < key < len(self._graph):
+                raise ViewerError(f"no node has the id {key}")
+            return Node(self._graph, int(key))
+        named = {node.name: node for node in reversed(self.nodes) if node.name}
+        if key not in named:
+            raise ViewerError(f"no node is named {key!r}; {suggestion(key, named):.200}")
+        return named[key]
+
+    @property
+    def triangle_count(self) -> int:
+        return self._placed().instances.count("triangles")
+
+    @property
+    def line_count(self) -> int:
+        return self._placed().instances.count("lines")
+
+    @property
+    def point_count(self) -> int:
+        return self._placed().instances.count("points")
+
+    def bounds(self) -> Array:
+        """The tight (2, 3) box around what is drawn, in the world; zeros for an empty scene."""
+        return box_around(self._placed().extremes(_AXES))
+
+    def outline(self) -> Array | None:
+        """About a hundred outermost vertices in the world, to frame the scene by; None if empty."""
+        placed = self._placed()
+        return placed.extremes(_AROUND) if len(placed.instances) else None
+
+    def add_camera(self, camera: Camera, name: str = "", node: Node | None = None) -> None:
+        """Keep a camera under a name. With a node, it rides on that and is given in its space."""
+        values.instance(Camera)("camera", camera)
+        self._row("node", node)
+        wanted = name = name or "camera"
+        for copy in range(2, len(self._cameras) + 2):
+            if name not in self._cameras:
+                break
+            name = f"{wanted} {copy}"
+        self._cameras[name] = (camera, node)
+
+    @property
+    def cameras(self) -> dict[str, Camera]:
+        """The scene's cameras by name, as they stand in the world now."""
+        return {
+            name: camera.transformed(node.world_matrix) if node else camera
+            for name, (camera, node) in self._cameras.items()
+        }
+
+    def default_camera(self, aspect: float, style: Style | None = None) -> Camera:
+        """The camera that the style names, or else one that frames the scene."""
+        style = style or self.style
+        if style.camera is None:
+            return Camera.named(self.outline(), aspect, up_axis=style.up_axis)
+        return self.cameras[one_of("camera", style.camera, self._cameras)]
+
+    def set_time(self, seconds: float, animation: str | int | None = None) -> None:
+        """Pose the scene at a moment of an animation, given by name or place; by default the first."""
+        seconds = values.number()("seconds", seconds)
+        if animation is None:
+            chosen = self.animations[:1]
+        elif isinstance(animation, str):
+            named = {each.name: each for each in reversed(self.animations)}
+            chosen = [named[one_of("animation", animation, named)]]
+        elif not (chosen := self.animations[animation:][:1]):
+            raise ViewerError(f"animation: no number {animation} among {len(self.animations)}")
+        for each in chosen:
+            each.apply(seconds)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_placement": None}
+
+    def __repr__(self) -> str:
+        return f"<Scene {len(self._graph.reachable())} nodes, {self.triangle_count} triangles>"
+
+    def _placed(self) -> Placement:
+        """The scene in arrays. It is the same object for as long as nothing has changed."""
+        placed, graph = self._placement, self._graph
+        if placed is None or not placed.instances.is_current(graph):
+            placed = Placement(graph, Instances(graph))
+        elif placed.pose_version != graph.pose_version:
+            placed = Placement(graph, placed.instances)
+        self._placement = placed
+        return placed
+
+    def _append(
+        self, mesh: object, matrices: Array, material: object, name: str, parent: Node | None
+    ) -> range:
+        return self._graph.append(
+            self._row("parent", parent),
+            matrices,
+            None if mesh is None else values.instance(Mesh)("mesh", mesh),
+            None if material is None else values.instance(Material)("material", material),
+            values.instance(str)("name", name or ""),
+        )
+
+    def _row(self, argument: str, node: Node | None) -> int:
+        if node is None:
+            return ROOT
+        if not isinstance(node, Node) or node._graph is not self._graph:
+            raise ViewerError(f"{argument}: expected a node of this scene, got {node!r:.60}")
+        return node._id

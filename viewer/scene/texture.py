@@ -1,0 +1,88 @@
+"""Images on surfaces, and around the scene."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from viewer.errors import ViewerError
+from viewer.scene import values
+from viewer.scene.edits import Editable
+from viewer.scene.values import Array
+
+WRAP_MODES = ("repeat", "clamp", "mirror")
+
+
+def _image(name: str, value: Any) -> Array:
+    if hasattr(value, "convert"):  # a Pillow image
+        value = value.convert("RGBA" if value.has_transparency_data else "RGB")
+    image = values.numbers(name, value)
+    if image.ndim == 2:
+        image = np.repeat(image[..., None], 3, axis=2)
+    if image.ndim != 3 or image.shape[2] not in (3, 4) or image.size == 0:
+        raise ViewerError(
+            f"{name}: expected shape (H, W), (H, W, 3) or (H, W, 4), got {image.shape}"
+        )
+    if image.dtype != np.uint8:
+        scaled = values.finite(name, image) * 255.0 if image.dtype.kind == "f" else image
+        if scaled.min() < 0 or scaled.max() > 255:
+            raise ViewerError(f"{name}: expected floats from 0 to 1, or integers from 0 to 255")
+        image = np.rint(scaled)
+    return values.owned(image, np.uint8)
+
+
+def _uv_matrix(name: str, value: Any) -> Array:
+    matrix = values.rows(name, value, 3)
+    if len(matrix) != 3:
+        raise ViewerError(f"{name}: expected a 3×3 matrix, got shape {matrix.shape}")
+    return values.owned(matrix, np.float64)
+
+
+@dataclass(eq=False, repr=False)
+class Texture(Editable, values.Checked):
+    """An image and the way to sample it.
+
+    Row 0 of `image` is the top; UV (0, 0) is its bottom left corner. Textures that share one
+    read-only array share one copy on the GPU. To edit, assign a new `image`.
+    """
+
+    image: Array
+    _: KW_ONLY
+    wrap_u: str = "repeat"
+    wrap_v: str = "repeat"
+    filter: str = "linear"
+    mipmaps: bool = True
+    uv_set: int = 0
+    transform: Array | None = None  # 3×3, applied to (u, v, 1)
+
+    _checks: ClassVar = {
+        "image": _image,
+        "wrap_u": values.choice(*WRAP_MODES),
+        "wrap_v": values.choice(*WRAP_MODES),
+        "filter": values.choice("linear", "nearest"),
+        "mipmaps": values.flag,
+        "uv_set": lambda name, value: int(values.number(0, 1)(name, value)),
+        "transform": values.optional(_uv_matrix),
+    }
+
+    def __repr__(self) -> str:
+        return f"<Texture {self.image.shape[1]}×{self.image.shape[0]}>"
+
+
+def _radiance(name: str, value: Any) -> Array:
+    image = values.finite(name, values.numbers(name, value))
+    if image.ndim != 3 or image.shape[2] != 3 or image.size == 0 or image.min() < 0:
+        raise ViewerError(f"{name}: expected light of 0 or more in shape (H, W, 3)")
+    return values.owned(image, np.float32)
+
+
+@dataclass(eq=False, repr=False)
+class Environment(Editable, values.Checked):
+    """Linear light from all around, as a latitude–longitude image with the zenith in row 0."""
+
+    radiance: Array
+
+    _checks: ClassVar = {"radiance": _radiance}
+
+    def __repr__(self) -> str:
+        return f"<Environment {self.radiance.shape[1]}×{self.radiance.shape[0]}>"
