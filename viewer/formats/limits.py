@@ -1,0 +1,8 @@
+"""The limits past which a file is refused, or a part of it left out. docs/formats.md lists them."""
+
+from viewer.scene.graph import MAX_PATHS
+
+MAX_IMAGE_PIXELS = 16384 * 16384
+MAX_FILE_NESTING = 16  # files that bring in further files
+MAX_INSTANCES = MAX_PATHS  # nodes, once every reuse of a group or a file is counted
+MAX_UNPACKED_BYTES = 2 << 30  # the contents of a zipped model, such as 3MF

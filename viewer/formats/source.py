@@ -1,0 +1,139 @@
+"""One file being loaded: its bytes, the files beside it, and what went wrong with it."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from viewer.errors import ViewerError
+from viewer.formats.images import decode_image
+from viewer.formats.limits import MAX_FILE_NESTING, MAX_INSTANCES
+from viewer.formats.lookup import Finder, read_regular
+from viewer.scene.scene import Scene
+from viewer.scene.values import Array
+
+Progress = Callable[[float, str], None]
+
+_PARTICULARS = re.compile(r"""(?<!\w)'[^']*'|"[^"]*"|\d[\d,]*""")
+_LONGEST_MESSAGE = 600
+
+
+@dataclass
+class _Shared:
+    """What a file has in common with the files that it brings in."""
+
+    finder: Finder = field(default_factory=Finder)
+    scenes: dict[Path, Scene] = field(default_factory=dict)
+    images: dict[Path, Array | None] = field(default_factory=dict)
+
+
+class Source:
+    """What a reader is given. A reader is a function `read(source) -> Scene`."""
+
+    def __init__(
+        self, path: Path, progress: Progress | None = None, parent: "Source | None" = None
+    ) -> None:
+        self.path = path
+        self.data = read_regular(path)
+        self.sources = [str(path)]
+        self._progress = progress
+        self._chain: tuple[Path, ...] = (*(parent._chain if parent else ()), path.resolve())
+        self._shared: _Shared = parent._shared if parent else _Shared()
+        self._warnings: dict[str, dict[str, None]] = {}
+        self._nested_nodes = 0
+
+    def warn(self, message: str, kind: str | None = None) -> None:
+        """Note a fault that loading gets past. All those of one `kind` make one warning.
+
+        By default, messages are of one kind if they differ only in numbers and quoted names.
+        """
+        self._warnings.setdefault(kind or _PARTICULARS.sub("", message), {})[message] = None
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            f"{self.path.name}: {_shortened(first)}"
+            + (f" (and {len(others):,} more like it)" if others else "")
+            for first, *others in self._warnings.values()
+        ]
+
+    def error(self, message: str) -> ViewerError:
+        """An error to raise, with the file's name in front."""
+        return ViewerError(f"{self.path}: {_shortened(message)}")
+
+    def progress(self, fraction: float) -> None:
+        if self._progress:
+            self._progress(min(max(fraction, 0.0), 1.0), self.path.name)
+
+    def locate(
+        self, reference: str, folder: Path | None = None, *, search: bool = True
+    ) -> Path | None:
+        """The file meant by a path from `folder`, by default this file's; never a remote one.
+
+        With `search`, a path whose folders don't exist here is looked for by its last parts.
+        """
+        return self._shared.finder.find(folder or self.path.parent, reference, search=search)
+
+    def read_beside(self, reference: str) -> bytes | None:
+        """The bytes of a file that this one names. None, with no warning, if it cannot be had."""
+        path = self.locate(reference)
+        return self.read_file(path) if path else None
+
+    def read_file(self, path: Path) -> bytes | None:
+        """The bytes of a file that `locate` found."""
+        try:
+            data = read_regular(path)
+        except ViewerError:
+            return None
+        self.sources.append(str(path))
+        return data
+
+    def image(self, data: bytes | memoryview, label: str) -> Array | None:
+        """Read-only uint8 (H, W, 3 or 4), row 0 at the top; or None and a warning."""
+        try:
+            return decode_image(bytes(data))
+        except ViewerError as error:
+            self.warn(f"the texture {label!r} is left out: {error}")
+            return None
+
+    def image_beside(self, reference: str, folder: Path | None = None) -> Array | None:
+        """The image in a file that this one names, decoded once; or None and a warning."""
+        path = self.locate(reference, folder) or (folder and self.locate(reference))
+        images = self._shared.images
+        if path and path not in images and (data := self.read_file(path)) is not None:
+            images[path] = self.image(data, reference)
+        if not path or path not in images:
+            self.warn(f"the texture {reference!r} was not found", "missing texture")
+            return None
+        return images[path]
+
+    def load_nested(self, reference: str) -> Scene:
+        """A model or scene file that this one names, to pass to `Scene.add`. Don't edit it.
+
+        Its errors name that file only, so the caller should say where the reference stands.
+        """
+        from viewer.formats.loading import read_scene
+
+        path = self.locate(reference, search=False)
+        if path is None:
+            raise ViewerError(f"the file {reference!r} was not found")
+        real = path.resolve()
+        if real in self._chain:
+            loop = (*self._chain[self._chain.index(real) :], real)
+            raise ViewerError(f"files bring each other in: {' → '.join(p.name for p in loop)}")
+        if len(self._chain) >= MAX_FILE_NESTING:
+            raise ViewerError(f"files are nested more than {MAX_FILE_NESTING} deep, the limit")
+        if real not in self._shared.scenes:
+            self._shared.scenes[real] = read_scene(Source(path, self._progress, self))
+        scene = self._shared.scenes[real]
+        self._nested_nodes += len(scene._graph)
+        if self._nested_nodes > MAX_INSTANCES:
+            raise ViewerError(
+                f"nested files expand to more than {MAX_INSTANCES:,} nodes, the limit"
+            )
+        return scene
+
+
+def _shortened(message: str) -> str:
+    half = _LONGEST_MESSAGE // 2
+    return message if len(message) <= 2 * half else f"{message[:half]} … {message[-half:]}"
