@@ -6,3 +6,6 @@ MAX_IMAGE_PIXELS = 16384 * 16384
 MAX_FILE_NESTING = 16  # files that bring in further files
 MAX_INSTANCES = MAX_PATHS  # nodes, once every reuse of a group or a file is counted
 MAX_UNPACKED_BYTES = 2 << 30  # the contents of a zipped model, such as 3MF
+# A glTF file's arrays, unpacked, may take GLTF_FREE_BYTES plus this many times its own size.
+GLTF_MAX_EXPANSION = 256
+GLTF_FREE_BYTES = 256 << 20
