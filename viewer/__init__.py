@@ -28,9 +28,14 @@ _EXPORTS = {
     "Texture": "viewer.scene.texture",
     "Renderer": "viewer.gpu.renderer",
     "load": "viewer.formats.loading",
+    "save": "viewer.formats.saving",
+    "Animation": "viewer.scene.animation",
+    "Keyframes": "viewer.scene.keyframes",
+    "Motion": "viewer.scene.animation",
 }
 _MODULES = {
     "maths": "viewer.maths",
+    "primitives": "viewer.scene.primitives",
 }
 
 __all__ = sorted([*_EXPORTS, *_MODULES])
