@@ -1,0 +1,87 @@
+"""A camera in a JSON file: ours, or bare OpenCV values (K, R, t and size)."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from viewer.errors import ViewerError
+from viewer.maths import _checks
+from viewer.scene.camera import Camera
+from viewer.scene.camera_data import check_keys
+
+VERSION = 1
+_MAX_BYTES = 1 << 20
+_PINHOLE = ("K", "R", "t")
+
+
+def camera_json(camera: Camera, size: tuple[int, int]) -> str:
+    """The text of a camera file. K, R and t are there too, if the camera is a pinhole."""
+    data: dict[str, Any] = {"version": VERSION, "size": list(_checks.picture_size("size", size))}
+    data["camera"] = camera.to_dict()
+    with suppress(ViewerError):
+        data |= {key: v.tolist() for key, v in zip(_PINHOLE, camera.to_opencv(size), strict=True)}
+    lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in data.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def load_camera(path: str | Path) -> Camera:
+    with _naming(path):
+        data = _read(Path(path))
+        if "camera" not in data:
+            check_keys("the file", data, (*_PINHOLE, "size"), ("version",))
+            return Camera.from_opencv(data["K"], data["R"], data["t"], data["size"])
+        camera = Camera.from_dict(data["camera"])
+        if data.keys() & _PINHOLE:
+            _check_agreement(camera, data)
+        return camera
+
+
+def saved_size(path: str | Path) -> tuple[int, int] | None:
+    """The size of the picture that the camera was saved with."""
+    with _naming(path):
+        size = _read(Path(path)).get("size")
+        return None if size is None else _checks.picture_size("size", size)
+
+
+@contextmanager
+def _naming(path: str | Path) -> Iterator[None]:
+    try:
+        yield
+    except ViewerError as error:
+        raise ViewerError(f"{path}: {error}") from None
+    except OSError as error:
+        raise ViewerError(f"{path}: {error.strerror or error}") from None
+
+
+def _read(path: Path) -> dict[str, Any]:
+    with path.open("rb") as file:
+        raw = file.read(_MAX_BYTES + 1)
+    if len(raw) > _MAX_BYTES:
+        raise ViewerError("too large to be a camera file")
+    try:
+        data: dict[str, Any] = json.loads(raw)
+    except json.JSONDecodeError as error:
+        raise ViewerError(f"line {error.lineno}: not JSON ({error.msg})") from None
+    except (ValueError, RecursionError):
+        raise ViewerError("not a JSON camera file") from None
+    if isinstance(data, dict) and data.get("version", VERSION) != VERSION:
+        raise ViewerError(f"version: this viewer reads {VERSION}, not {data['version']!r:.20}")
+    if isinstance(data, dict) and data.keys() & {"eye", "view"}:  # straight from `to_dict`
+        return {"camera": data}
+    check_keys("the file", data, (), ("version", "size", "camera", *_PINHOLE))
+    return data
+
+
+def _check_agreement(camera: Camera, data: dict[str, Any]) -> None:
+    """The file says one thing twice, and an edit to either half must not pass unnoticed."""
+    check_keys("the file", data, (*_PINHOLE, "size", "camera"), ("version",))
+    for key, ours in zip(_PINHOLE, camera.to_opencv(data["size"]), strict=True):
+        theirs = _checks.array(key, data[key])
+        if theirs.shape != ours.shape or np.abs(theirs - ours).max() > 1e-6 * (1 + abs(ours).max()):
+            raise ViewerError(
+                f"{key} disagrees with 'camera' and 'size'; remove either 'camera', or K, R and t"
+            )

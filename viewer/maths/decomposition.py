@@ -1,0 +1,115 @@
+"""What kind of transform a matrix is, and what it is made of."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from viewer.errors import ViewerError
+from viewer.maths import _checks
+from viewer.maths._checks import Array
+from viewer.maths.quaternions import quaternion_from_matrix, quaternion_to_matrix
+from viewer.maths.transforms import rotation_2d
+
+
+class Decomposition(NamedTuple):
+    """matrix = translation @ rotation @ shear @ scale; `compose(*parts)` gives it back."""
+
+    translation: Array
+    rotation: Array  # a quaternion; in 2D, an angle in degrees
+    scale: Array  # a mirror shows as one negative factor
+    shear: Array  # xy, xz, yz; in 2D, xy
+
+
+def compose(
+    translation: ArrayLike = (0, 0, 0),
+    rotation: ArrayLike | None = None,
+    scale: ArrayLike = 1,
+    shear: ArrayLike | None = None,
+) -> Array:
+    """Scale, shear, rotate (by a quaternion) and translate, in that order. Takes stacks too.
+
+    With a translation of two numbers the result is 3×3, and `rotation` is an angle in degrees.
+    """
+    offset = _checks.vectors("translation", translation, 3, 2)
+    size = offset.shape[-1]
+    if rotation is None:
+        linear = np.eye(size)
+    elif size == 2:
+        linear = rotation_2d(_checks.number("rotation", rotation))[:2, :2]
+    else:
+        linear = quaternion_to_matrix(_checks.vectors("rotation", rotation, 4))[..., :3, :3]
+    if shear is not None:
+        amounts = _checks.vectors("shear", shear, 3 if size == 3 else 1)
+        slant = np.tile(np.eye(size), (*amounts.shape[:-1], 1, 1))
+        slant[..., *np.triu_indices(size, 1)] = amounts
+        linear = linear @ slant
+    factors = _checks.array("scale", scale)
+    if factors.ndim:
+        factors = _checks.vectors("scale", factors, size)[..., None, :]
+    linear = linear * factors
+    stack = np.broadcast_shapes(linear.shape[:-2], offset.shape[:-1])
+    result = np.zeros((*stack, size + 1, size + 1))
+    result[..., :size, :size], result[..., :size, size], result[..., size, size] = linear, offset, 1
+    return result
+
+
+def decompose(matrix: ArrayLike) -> Decomposition:
+    """Take an affine 4×4, or a 2D 3×3, apart. An axis that is scaled to nothing has scale 0."""
+    matrix = _checks.matrix("matrix", matrix, 3, 4)
+    size = len(matrix) - 1
+    if np.abs(matrix[size] - np.eye(size + 1)[size]).max() > 1e-6:
+        raise ViewerError(f"matrix: not affine, for its last row is not {'0, ' * size}1")
+    linear = matrix[:size, :size]
+    # Zero columns go last, so that they take whichever directions the others leave free.
+    order = np.argsort(~linear.any(axis=0), kind="stable")
+    turn = np.linalg.qr(linear[:, order]).Q[:, np.argsort(order)]
+    turn = turn * np.where((turn * linear).sum(axis=0) < 0, -1, 1)
+    if np.linalg.det(turn) < 0:
+        # Of the axes that could carry the mirror, this one leaves the smallest turn.
+        turn[:, turn.diagonal().argmin() if linear.any(axis=0).all() else order[-1]] *= -1
+    upper = turn.T @ linear
+    scale = upper.diagonal() + 0.0
+    if (np.abs(scale) < 1e-14 * np.abs(linear).max(axis=0)).any():
+        raise ViewerError("matrix: it flattens space at a slant, which no shear and scale can do")
+    shear = (upper / np.where(scale == 0, 1, scale))[np.triu_indices(size, 1)] + 0.0
+    if size == 2:
+        rotation = np.asarray(math.degrees(math.atan2(turn[1, 0], turn[0, 0])))
+    else:
+        rotation = quaternion_from_matrix(turn)
+    return Decomposition(matrix[:size, size].copy(), rotation, scale, shear)
+
+
+def classify(matrix: ArrayLike, tolerance: float = 1e-6) -> str:
+    """The narrowest class of a 4×4, or a 2D 3×3.
+
+    Each lies inside the next: "identity", "proper rigid", "rigid", "similarity", "affine",
+    "projective". "singular" stands apart.
+    """
+    matrix = _checks.matrix("matrix", matrix, 3, 4)
+    size = len(matrix) - 1
+    corner = matrix[size, size]
+    if corner == 0 or np.abs(matrix[size, :size]).max() > tolerance * abs(corner):
+        return "singular" if is_singular(matrix) else "projective"
+    matrix = matrix / corner  # a multiple of a matrix moves every point in the same way
+    linear = matrix[:size, :size]
+    if is_singular(linear):
+        return "singular"
+    if np.abs(matrix - np.eye(size + 1)).max() <= tolerance:
+        return "identity"
+    stretches = np.linalg.svd(linear, compute_uv=False)
+    if np.abs(stretches - 1).max() <= tolerance:
+        return "proper rigid" if np.linalg.det(linear) > 0 else "rigid"
+    return "similarity" if np.ptp(stretches) <= 2 * tolerance * stretches[0] else "affine"
+
+
+def is_singular(matrix: Array) -> bool:
+    """Whether the rank is short, whatever the units of each row and column."""
+    for axis in (0, 1):
+        largest = np.abs(matrix).max(axis=axis, keepdims=True)
+        # A row or column this much smaller than the rest is rounding, and not a small unit.
+        if largest.min() <= 1e-15 * largest.max():
+            return True
+        matrix = matrix / largest
+    return bool(np.linalg.matrix_rank(matrix, tol=1e-14) < len(matrix))

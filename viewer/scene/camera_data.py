@@ -1,0 +1,73 @@
+"""Cameras as plain data."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import MISSING, fields
+from typing import Any
+
+from viewer.errors import ViewerError, one_of, suggestion
+from viewer.maths import _checks
+from viewer.scene import lenses
+from viewer.scene.camera import Camera
+
+_LENSES: dict[str, Any] = {
+    "perspective": lenses.Perspective,
+    "orthographic": lenses.Orthographic,
+    "oblique": lenses.Oblique,
+    "frustum": lenses.Frustum,
+    "pinhole": lenses.Pinhole,
+    "view-window": lenses.ViewWindow,
+    "projection": lenses.Projection,
+}
+_INFINITY = "infinity"  # JSON has no number for it
+
+
+def to_dict(camera: Camera) -> dict[str, Any]:
+    name, kind = next(pair for pair in _LENSES.items() if isinstance(camera.lens, pair[1]))
+    lens = {"type": name} | {f.name: _plain(getattr(camera.lens, f.name)) for f in fields(kind)}
+    if camera._given is not None:
+        return {"view": camera._given.tolist(), "lens": lens}
+    return {key: getattr(camera, key).tolist() for key in ("eye", "target", "up")} | {"lens": lens}
+
+
+def from_dict(data: Mapping[str, Any]) -> Camera:
+    if isinstance(data, Mapping) and "view" in data:
+        check_keys("camera", data, ("view", "lens"), ())
+        return Camera._posed(_checks.matrix("view", data["view"]), _lens(data["lens"]))
+    check_keys("camera", data, ("eye", "target"), ("up", "lens"))
+    lens = _lens(data["lens"]) if "lens" in data else None
+    return Camera(data["eye"], data["target"], data.get("up", (0, 1, 0)), lens)
+
+
+def check_keys(name: str, data: object, required: Collection[str], others: Collection[str]) -> None:
+    if not isinstance(data, Mapping):
+        raise ViewerError(f"{name}: expected keys and values, got {data!r:.60}")
+    valid = [*required, *others]
+    for key in data:
+        if key not in valid:
+            raise ViewerError(f"{name}: unknown key {key!r:.60}; {suggestion(str(key), valid)}")
+    for key in required:
+        if key not in data:
+            raise ViewerError(f"{name}: the key {key!r} is missing")
+
+
+def _lens(data: Any) -> lenses.Lens:
+    if not isinstance(data, Mapping) or "type" not in data:
+        raise ViewerError(f"lens: expected keys and values with a 'type' ({', '.join(_LENSES)})")
+    kind = _LENSES[one_of("lens.type", data["type"], _LENSES)]
+    given = {key: value for key, value in data.items() if key != "type"}
+    required = [f.name for f in fields(kind) if f.default is MISSING]
+    check_keys("lens", given, required, [f.name for f in fields(kind) if f.name not in required])
+    if isinstance(given.get("far"), str) and given["far"] == _INFINITY:
+        given["far"] = math.inf
+    try:
+        lens: lenses.Lens = kind(**given)
+    except ViewerError as error:
+        raise ViewerError(f"lens.{error}") from None
+    return lens
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return _INFINITY if value == math.inf else value

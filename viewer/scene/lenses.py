@@ -1,0 +1,255 @@
+"""What a camera sees from where it stands. A `near` or `far` of None is fitted to the scene."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from viewer import maths
+from viewer.errors import ViewerError
+from viewer.maths import _checks, viewing
+from viewer.maths._checks import Array
+
+Sides = tuple[float, float, float, float]  # left, right, bottom, top
+
+
+class Lens:
+    """The base of all lenses, which are frozen dataclasses."""
+
+    near: float | None
+    far: float | None
+
+    @property
+    def is_perspective(self) -> bool:
+        return True
+
+    def _sides(self, aspect: float) -> Sides:
+        """The window: one unit from the eye if this is a perspective, else in scene units."""
+        raise NotImplementedError
+
+    def _slant(self, focus: float) -> Array | None:
+        """A shear of right-handed view space that comes first; the target is `focus` away."""
+        return None
+
+    def _keep(self, **values: Any) -> None:
+        self.__dict__.update(values)
+
+    def _check_range(self) -> None:
+        check = _checks.positive if self.is_perspective else _checks.number
+        near = None if self.near is None else check("near", self.near)
+        far = None if self.far is None else check("far", self.far, infinite=True)
+        if near is not None and far is not None:
+            viewing.depth_range(near, far, infinite=True)
+        self._keep(near=near, far=far)
+
+    def _check_sides(self) -> None:
+        names = ("left", "right", "bottom", "top")
+        sides = viewing.window(*(getattr(self, name) for name in names))
+        self._keep(**dict(zip(names, sides, strict=True)))
+
+
+def _centered(width: float, height: float, x: float = 0, y: float = 0) -> Sides:
+    return x - width / 2, x + width / 2, y - height / 2, y + height / 2
+
+
+@dataclass(frozen=True)
+class Perspective(Lens):
+    """`shift` slides the picture right and up off the gaze, in picture heights."""
+
+    fov_y_deg: float = 45.0
+    near: float | None = None
+    far: float | None = None
+    _: KW_ONLY
+    shift: tuple[float, float] = (0.0, 0.0)
+
+    def __post_init__(self) -> None:
+        self._keep(
+            fov_y_deg=_checks.field_of_view("fov_y_deg", self.fov_y_deg),
+            shift=tuple(_checks.vector("shift", self.shift, 2).tolist()),
+        )
+        self._check_range()
+
+    @classmethod
+    def from_focal_length(
+        cls,
+        focal_length: float,
+        sensor_height: float = 24,
+        near: float | None = None,
+        far: float | None = None,
+    ) -> "Perspective":
+        """Both lengths in one unit; by default millimetres, on 35 mm film."""
+        sensor_height = _checks.positive("sensor_height", sensor_height)
+        return cls(maths.fov_from_focal_length(focal_length, sensor_height), near, far)
+
+    def _sides(self, aspect: float) -> Sides:
+        height = 2 * math.tan(math.radians(self.fov_y_deg) / 2)
+        return _centered(height * aspect, height, self.shift[0] * height, self.shift[1] * height)
+
+
+@dataclass(frozen=True)
+class Orthographic(Lens):
+    """`height` is that of the picture, in scene units."""
+
+    height: float
+    near: float | None = None
+    far: float | None = None
+
+    def __post_init__(self) -> None:
+        self._keep(height=_checks.positive("height", self.height))
+        self._check_range()
+
+    @property
+    def is_perspective(self) -> bool:
+        return False
+
+    def _sides(self, aspect: float) -> Sides:
+        return _centered(self.height * aspect, self.height)
+
+
+@dataclass(frozen=True)
+class Oblique(Lens):
+    """A unit of depth is drawn `depth_scale` long (1 cavalier, ½ cabinet) at `angle_deg`.
+
+    The camera's target stays in the middle of the picture.
+    """
+
+    height: float
+    angle_deg: float = 45.0
+    depth_scale: float = 0.5
+    near: float | None = None
+    far: float | None = None
+
+    def __post_init__(self) -> None:
+        self._keep(
+            height=_checks.positive("height", self.height),
+            angle_deg=_checks.number("angle_deg", self.angle_deg),
+            depth_scale=_checks.number("depth_scale", self.depth_scale),
+        )
+        self._check_range()
+
+    @property
+    def is_perspective(self) -> bool:
+        return False
+
+    def _sides(self, aspect: float) -> Sides:
+        return _centered(self.height * aspect, self.height)
+
+    def _slant(self, focus: float) -> Array:
+        return viewing.oblique_shear(self.angle_deg, self.depth_scale, focus)
+
+
+@dataclass(frozen=True)
+class Frustum(Lens):
+    """A window on the near plane, which fills the picture whatever the shape of either."""
+
+    left: float
+    right: float
+    bottom: float
+    top: float
+    near: float = 1.0
+    far: float | None = None
+
+    def __post_init__(self) -> None:
+        self._check_sides()
+        _checks.positive("near", self.near)
+        self._check_range()
+
+    def _sides(self, aspect: float) -> Sides:
+        near = self.near
+        return self.left / near, self.right / near, self.bottom / near, self.top / near
+
+
+@dataclass(frozen=True)
+class Pinhole(Lens):
+    """OpenCV's intrinsics for an image of `size`; a picture of another size is that, resized."""
+
+    fx: float
+    fy: float
+    cx: float
+    cy: float
+    size: tuple[int, int]
+    skew: float = 0.0
+    near: float | None = None
+    far: float | None = None
+
+    def __post_init__(self) -> None:
+        self._keep(
+            fx=_checks.positive("fx", self.fx),
+            fy=_checks.positive("fy", self.fy),
+            cx=_checks.number("cx", self.cx),
+            cy=_checks.number("cy", self.cy),
+            size=_checks.picture_size("size", self.size),
+            skew=_checks.number("skew", self.skew),
+        )
+        self._check_range()
+
+    def _sides(self, aspect: float) -> Sides:
+        # The centre of the first pixel is (0, 0), so the image begins at −½.
+        left, top = -(self.cx + 0.5) / self.fx, (self.cy + 0.5) / self.fy
+        return left, left + self.size[0] / self.fx, top - self.size[1] / self.fy, top
+
+    def _slant(self, focus: float) -> Array | None:
+        return maths.shear(xy=-self.skew / self.fx) if self.skew else None
+
+
+@dataclass(frozen=True)
+class ViewWindow(Lens):
+    """A window on a plane `distance` from the eye, widened to the shape of the picture.
+
+    If `parallel`, all rays run as the one from the eye to the window's centre does.
+    """
+
+    left: float
+    right: float
+    bottom: float
+    top: float
+    distance: float
+    parallel: bool = False
+    near: float | None = None
+    far: float | None = None
+
+    def __post_init__(self) -> None:
+        self._check_sides()
+        if self.left > self.right or self.bottom > self.top:
+            raise ViewerError("window: left must be less than right, and bottom less than top")
+        if not isinstance(self.parallel, bool):
+            raise ViewerError(f"parallel: expected True or False, got {self.parallel!r:.60}")
+        self._keep(distance=_checks.positive("distance", self.distance))
+        self._check_range()
+
+    @property
+    def is_perspective(self) -> bool:
+        return not self.parallel
+
+    @property
+    def _center(self) -> Array:
+        """Of the window, were it one unit away."""
+        return np.array([self.left + self.right, self.bottom + self.top]) / (2 * self.distance)
+
+    def _sides(self, aspect: float) -> Sides:
+        height = max(self.top - self.bottom, (self.right - self.left) / aspect)
+        if self.parallel:
+            return _centered(height * aspect, height)
+        height /= self.distance
+        return _centered(height * aspect, height, *self._center.tolist())
+
+    def _slant(self, focus: float) -> Array | None:
+        return maths.shear(xz=self._center[0], yz=self._center[1]) if self.parallel else None
+
+
+@dataclass(frozen=True)
+class Projection(Lens):
+    """Somebody's own clip_from_view, used as it is, in its own convention."""
+
+    matrix: tuple[tuple[float, ...], ...]
+    convention: str = "opengl"
+
+    def __post_init__(self) -> None:
+        rows = _checks.matrix("projection", self.matrix).tolist()
+        rules = maths.convention(self.convention)
+        self._keep(matrix=tuple(map(tuple, rows)), convention=str(rules), near=None, far=None)
+
+    @property
+    def is_perspective(self) -> bool:
+        return any(self.matrix[3][:3])
