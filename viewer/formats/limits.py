@@ -9,3 +9,4 @@ MAX_UNPACKED_BYTES = 2 << 30  # the contents of a zipped model, such as 3MF
 # A glTF file's arrays, unpacked, may take GLTF_FREE_BYTES plus this many times its own size.
 GLTF_MAX_EXPANSION = 256
 GLTF_FREE_BYTES = 256 << 20
+GLTF_MAX_DEPTH = 4096  # nodes inside nodes
