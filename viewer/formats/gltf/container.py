@@ -70,6 +70,8 @@ def _parse(description: str, is_binary: bool) -> dict[str, Any]:
     try:
         # Unlike stricter parsers, this one takes the NaN that exporters leave in `min` and `max`.
         tree = json.loads(description, object_pairs_hook=_without_nulls, strict=False)
+        if "\\ud" in description or "\\uD" in description:  # half a surrogate pair is no text
+            tree = json.loads(json.dumps(tree, ensure_ascii=False).encode(errors="replace"))
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         rest = description[error.pos :]

@@ -172,5 +172,4 @@ def _uv_matrix(moved: schema.TextureTransform | None) -> Array | None:
     matrix: Array = np.array(
         [[cos * across, sin * down, u], [-sin * across, cos * down, v], [0, 0, 1]]
     )
-    matrix = _FLIP_V @ matrix @ _FLIP_V
-    return matrix
+    return np.asarray(_FLIP_V @ matrix @ _FLIP_V)

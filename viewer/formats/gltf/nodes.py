@@ -56,6 +56,12 @@ class Tree:
         self._matrices = _local_matrices(self.stated)
         self._above = {c: i for i, node in enumerate(self.stated) for c in node.children}
 
+        meshes = document.gltf.meshes
+        used = (n.mesh for n in self.stated if n.mesh is not None and n.mesh < len(meshes))
+        if (count := sum(len(meshes[index].primitives) for index in used)) > MAX_INSTANCES:
+            raise ViewerError(
+                f"its nodes draw {count:,} primitives; the limit is {MAX_INSTANCES:,}"
+            )
         for root in self._roots():
             self._grow(root, draw=True)
         for index in [index for index in self.drawn if self.stated[index].skin is not None]:
@@ -163,7 +169,7 @@ class Tree:
                 f"{name} has {count * parts:,} instances; the limit is {MAX_INSTANCES:,}"
             )
         columns = [given[k][:count] if k in given else np.tile(rest[k], (count, 1)) for k in rest]
-        sound = finite_rows(np.hstack(columns))
+        sound = np.logical_and.reduce([finite_rows(column) for column in columns])
         if lost := most - int(sound.sum()):
             self._warn(f"{name}: {lost:,} instances with missing or NaN values are left out")
         return _composed(*(column[sound].astype(np.float64) for column in columns))
