@@ -28,6 +28,7 @@ _EXPORTS = {
     "Texture": "viewer.scene.texture",
     "Renderer": "viewer.gpu.renderer",
     "load": "viewer.formats.loading",
+    "load_environment": "viewer.formats.hdr",
     "save": "viewer.formats.saving",
     "Animation": "viewer.scene.animation",
     "Keyframes": "viewer.scene.keyframes",
