@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from viewer.formats.creases import creased
+from viewer.formats.polygons import triangulate
 from viewer.formats.source import Source
 from viewer.formats.welding import distinct
 from viewer.scene.mesh import Mesh, box_around
@@ -68,6 +69,38 @@ def usable_rows(array: Array) -> Array | None:
 
 def every_point(count: int) -> dict[str, Array]:
     return {"points": np.arange(count, dtype=np.uint32)[:, None]}
+
+
+def vertex_indices(numbers: Array) -> Array:
+    """Flat uint32 indices from numbers of any type; what can be no index becomes a huge one."""
+    if numbers.dtype.kind == "f" or numbers.dtype.itemsize > 4:
+        with np.errstate(invalid="ignore"):
+            numbers = np.where((numbers >= 0) & (numbers < 2.0**31), numbers, -1).astype(np.int32)
+    return numbers.astype(np.uint32, order="C").ravel()
+
+
+def faces_as_triangles(
+    source: Source, positions: Array, corners: Array, counts: Array
+) -> tuple[Array | slice, Array | slice]:
+    """Selects from `corners` three for each triangle, and from the faces each triangle's own.
+
+    Faces with too few corners or with indices out of range are left out, with a warning.
+    """
+    bad = counts < 3
+    if corners.max(initial=0) >= len(positions):
+        strays = np.flatnonzero(corners >= len(positions))
+        bad[np.searchsorted(np.cumsum(counts), strays, side="right")] = True
+    if not bad.any():
+        all_triangles = len(corners) == 3 * len(counts)
+        return (slice(None),) * 2 if all_triangles else triangulate(positions, corners, counts)
+    source.warn(
+        f"left out {counted(int(bad.sum()), 'face')} with too few corners, or a corner that is not "
+        f"one of the {len(positions):,} vertices; the first is face number {bad.argmax() + 1:,}",
+        "bad faces",
+    )
+    kept = np.flatnonzero(np.repeat(~bad, counts))
+    places, owners = triangulate(positions, corners[kept], counts[~bad])
+    return kept[places], np.flatnonzero(~bad)[owners]
 
 
 def meshes(source: Source, geometry: Geometry, where: str = "") -> Iterator[tuple[int, Mesh]]:
@@ -193,3 +226,9 @@ def color_bytes(colors: Array, full: float) -> Array:
         scaled = np.nan_to_num(colors * (255 / full), nan=255.0)
     result: Array = np.rint(scaled.clip(0, 255)).astype(np.uint8)
     return result
+
+
+def visible_colors(colors: Array) -> Array:
+    """The colours without an alpha that is all opaque, or all zero because it was never set."""
+    unused = colors.shape[-1] == 4 and (colors[..., 3].min() == 255 or not colors[..., 3].any())
+    return colors[..., :3] if unused else colors

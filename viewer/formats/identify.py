@@ -15,7 +15,7 @@ KIND_OF_SUFFIX = {
     ".toml": "scenefile",
     ".off": "off",
     ".3mf": "threemf",
-    ".dae": "collada",
+    ".dae": "dae",
 }
 
 _HEAD_BYTES = 1 << 16
@@ -59,7 +59,7 @@ _SIGNATURES = {
     "ply": re.compile(rb"(?i)\s*ply[ \t]*(#.*)?\n"),
     "stl": re.compile(rb"(?is)\s*solid\b.{0,400}?\bfacet\s+normal"),
     "off": re.compile(rb"(\s*#.*\n)*\s*(ST)?C?N?OFF\b"),
-    "collada": re.compile(rb"(?s)\s*<.{0,2000}?COLLADA\b"),
+    "dae": re.compile(rb"(?s)\s*<.{0,2000}?COLLADA\b"),
     "gltf": re.compile(rb'(?s)\s*\{.*"(asset|accessors|bufferViews)"\s*:'),
 }
 _HINTS = {

@@ -10,3 +10,7 @@ MAX_UNPACKED_BYTES = 2 << 30  # the contents of a zipped model, such as 3MF
 GLTF_MAX_EXPANSION = 256
 GLTF_FREE_BYTES = 256 << 20
 GLTF_MAX_DEPTH = 4096  # nodes inside nodes
+MAX_SCENE_FILE_KEYS = 2_000_000  # keys that a scene file's turns and repeats expand to
+MAX_SCENE_FILE_VERTICES = 20_000_000  # in all of a scene file's shapes
+MAX_NODE_NESTING = 128  # in 3MF and COLLADA
+MAX_ENVIRONMENT_PIXELS = 16384 * 8192

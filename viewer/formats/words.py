@@ -5,9 +5,12 @@ Digits are read eight at a time, as the bytes of one 64-bit integer.
 
 import math
 import re
+from collections.abc import Callable
 
 import numpy as np
 
+from viewer.formats.blocks import mapped
+from viewer.scene.paths import runs
 from viewer.scene.values import Array
 
 _BLOCK_BYTES = 1 << 19
@@ -44,6 +47,27 @@ def number(word: bytes) -> float:
     plain = word.lower().rstrip(b",;f").replace(b",", b".").replace(b"d", b"e")
     plain = plain.replace("−".encode(), b"-")
     return float(plain) if len(plain) < 400 and _ODD_NUMBER.fullmatch(plain) else math.nan
+
+
+def number_rows(text: bytes, start: int, progress: Callable[[float], None]) -> tuple[Array, Array]:
+    """Every number from `start` on, comments apart, and how many of them each line holds."""
+
+    def parse(block: slice) -> tuple[Array, Array]:
+        words = Words(text, block)
+        starts = words.places.take(words.first)
+        kept = words.chars.take(starts) != ord("#")
+        kept[words.matching(starts, b"comment")[0]] = False
+        counts = words.counts[kept]
+        return words.floats(words.places.take(runs(words.first[kept], counts))), counts
+
+    # Only the pages that are written to take memory, so room for the most there can be is free.
+    numbers, filled = np.empty((len(text) - start) // 2 + 1), 0
+    blocks, lengths = line_blocks(text, start), [np.empty(0, np.intp)]
+    for found, counts in mapped(parse, blocks):
+        numbers[filled : (filled := filled + len(found))] = found
+        lengths.append(counts)
+        progress((len(lengths) - 1) / len(blocks))
+    return numbers[:filled], np.concatenate(lengths)
 
 
 class Words:
@@ -138,11 +162,11 @@ class Words:
         signed = negative | (first == ord("+"))
         return negative, places + signed if signed.any() else places
 
-    def _digits(self, places: Array, runs: int = _MOST_RUNS) -> tuple[Array, Array]:
+    def _digits(self, places: Array, more_runs: int = _MOST_RUNS - 1) -> tuple[Array, Array]:
         """The value and the number of the digits from each place on."""
         eight = self._eights[places]
         eight ^= np.uint64(ord("0") * _EACH_BYTE)
-        # Adding 118 sets the top bit of each byte that is over 9; the lowest such byte ends the run.
+        # Adding 118 sets the top bit of each byte over 9; the lowest such byte ends the run.
         others = eight + np.uint64(118 * _EACH_BYTE)
         others |= eight
         others &= np.uint64(0x80 * _EACH_BYTE)
@@ -154,8 +178,8 @@ class Words:
             eight >>= np.uint64(bits)
             eight &= np.uint64(lanes)
         value = eight.view(np.int64).astype(np.float64)
-        if runs > 1 and len(full := np.flatnonzero(length == 8)):
-            rest, more = self._digits(places.take(full) + 8, runs - 1)
+        if more_runs and len(full := np.flatnonzero(length == 8)):
+            rest, more = self._digits(places.take(full) + 8, more_runs - 1)
             value[full] = value[full] * _POWERS.take(more) + rest
             length[full] += more
         return value, length

@@ -1,0 +1,193 @@
+"""`viewer info`: what a model holds, or with no file what the driver can do."""
+
+import argparse
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from viewer.cli import flags
+from viewer.cli.printing import (
+    indented,
+    labelled,
+    number,
+    plain,
+    print_json,
+    styled,
+    table,
+    vector,
+    wrapped,
+)
+
+if TYPE_CHECKING:
+    from viewer.scene.material import Material
+    from viewer.scene.node import Node
+    from viewer.scene.scene import Scene
+
+_MOST_ROWS = 40
+_MOST_CHILDREN = 12
+_DEEPEST_INDENT = 24
+_KINDS = ("triangles", "lines", "points")
+_ATTRIBUTES = {"colors": "colours", "uvs": "UVs", "joints": "skinned", "morph_positions": "morphs"}
+
+Report = dict[str, Any]
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="*", metavar="FILE", help="a model or a scene file")
+    parser.add_argument("--all", action="store_true", help="don't shorten long lists")
+    parser.add_argument("--device", metavar="GPU", help="with no file: which GPU to describe")
+    flags.add_json_flag(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.files:
+        from viewer.cli.progress import loading_progress
+        from viewer.formats.loading import load_all
+
+        with loading_progress() as progress:
+            report = describe(load_all(args.files, progress))
+    else:
+        from viewer.gpu.report import describe_driver
+
+        report = describe_driver(args.device)
+    if args.json:
+        print_json(report)
+    elif args.files:
+        print(styled(plain(", ".join(args.files)), "bold"), *_model(report, args.all), sep="\n")
+    else:
+        print(*_driver(report), sep="\n")
+    return 0
+
+
+def describe(scene: "Scene") -> Report:
+    """Triangles, lines and points count every instance; vertices count each mesh once."""
+    nodes = scene.nodes
+    meshes = {id(node.mesh): node.mesh for node in nodes if node.mesh}.values()
+    materials = {id(node.material): node.material for node in nodes if node.material}
+    places = {key: place for place, key in enumerate(materials)}
+    return {
+        "triangles": scene.triangle_count,
+        "lines": scene.line_count,
+        "points": scene.point_count,
+        "vertices": sum(len(mesh.positions) for mesh in meshes),
+        "meshes": len(meshes),
+        "bounds": scene.bounds().tolist(),
+        "roots": [node.id for node in scene.roots],
+        "nodes": [_node(node, places.get(id(node.material))) for node in nodes],
+        "materials": [_material(material) for material in materials.values()],
+        "animations": [{"name": a.name, "duration": a.duration} for a in scene.animations],
+        "cameras": list(scene.cameras),
+        "lights": [type(light).__name__.removesuffix("Light").lower() for light in scene.lights],
+        "files": scene.sources,
+        "warnings": scene.warnings,
+    }
+
+
+def _node(node: "Node", material: int | None) -> Report:
+    report: Report = {"id": node.id, "name": node.name, "children": [c.id for c in node.children]}
+    if mesh := node.mesh:
+        report |= {kind: len(getattr(mesh, kind)) for kind in _KINDS}
+        report["attributes"] = [name for name in _ATTRIBUTES if getattr(mesh, name) is not None]
+        report["material"] = material
+    return report
+
+
+def _material(material: "Material") -> Report:
+    shading = "unlit" if material.unlit else "pbr" if material.is_physical else "phong"
+    sizes = {slot: used.image.shape[1::-1] for slot, used in material.textures().items()}
+    color = material.base_color(vertex_colors=False)
+    return {"name": material.name, "shading": shading, "color": color, "textures": sizes}
+
+
+def _model(report: Report, whole: bool) -> Iterator[str]:
+    low, high = report["bounds"]
+    counts = {kind: report[kind] for kind in (*_KINDS, "vertices", "meshes")}
+    counts["nodes"] = len(report["nodes"])
+    summary = [(name, f"{count:,}") for name, count in counts.items() if count]
+    summary.append(("bounds", f"{vector(low)} to {vector(high)}"))
+    summary.append(("size", " × ".join(number(b - a) for a, b in zip(low, high, strict=True))))
+    yield from labelled(summary)
+
+    animations = enumerate(report["animations"])
+    sections = {
+        "Tree": _tree(report, whole),
+        "Materials": [_material_row(report, place) for place in range(len(report["materials"]))],
+        "Animations": [(str(i), plain(a["name"]), f"{a['duration']:.4g} s") for i, a in animations],
+        "Cameras": [(plain(name),) for name in report["cameras"]],
+        "Lights": [(kind,) for kind in report["lights"]],
+        "Other files read": [(plain(path),) for path in report["files"][1:]],
+    }
+    for title, rows in sections.items():
+        if rows:
+            shown = rows if whole else rows[:_MOST_ROWS]
+            yield from ("", styled(title, "bold"), *indented(table(shown)))
+            if len(shown) < len(rows):
+                yield styled("  … and more; --all lists everything", "dim")
+    if report["warnings"]:
+        yield from ("", styled("Warnings", "yellow"))
+        for warning in report["warnings"]:
+            yield from wrapped(plain(warning), 2)
+
+
+def _tree(report: Report, whole: bool) -> list[tuple[str, ...]]:
+    """A row for each node. One under several parents is opened the first time only."""
+    nodes = {node["id"]: node for node in report["nodes"]}
+    rows: list[tuple[str, ...]] = []
+    opened: set[int] = set()
+    pending: list[tuple[int | str, str, str]] = []
+
+    def push(children: list[int], indent: str, branches: bool) -> None:
+        shown: list[int | str] = [*children]
+        if not whole and len(children) > _MOST_CHILDREN + 1:
+            shown[_MOST_CHILDREN:] = [f"… {len(children) - _MOST_CHILDREN:,} more (--all)"]
+        for back, child in enumerate(reversed(shown)):
+            own, below = (("├─ ", "│  ") if back else ("└─ ", "   ")) if branches else ("", "")
+            pending.append((child, indent + own, (indent + below)[-3 * _DEEPEST_INDENT :]))
+
+    push(report["roots"], "", False)
+    while pending and (whole or len(rows) <= _MOST_ROWS):
+        key, indent, below = pending.pop()
+        if isinstance(key, str):
+            rows.append((indent + key,))
+            continue
+        node = nodes[key]
+        notes = [f"{node[k]:,} {k if node[k] > 1 else k[:-1]}" for k in _KINDS if node.get(k)]
+        notes += [_ATTRIBUTES[name] for name in node.get("attributes", ())]
+        if key in opened and node["children"]:
+            notes.append("used again")
+        else:
+            push(node["children"], below, True)
+        opened.add(key)
+        material = "" if node.get("material") is None else _material_name(report, node["material"])
+        rows.append(
+            (indent + (plain(node["name"])[:60] or f"node {key}"), ", ".join(notes), material)
+        )
+    return rows
+
+
+def _material_name(report: Report, place: int) -> str:
+    return plain(report["materials"][place]["name"])[:60] or f"material {place}"
+
+
+def _material_row(report: Report, place: int) -> tuple[str, ...]:
+    material = report["materials"][place]
+    code = bytes(round(255 * channel) for channel in material["color"]).hex().removesuffix("ff")
+    textures = (
+        f"{slot.removesuffix('_texture').replace('_', ' ')} {width}×{height}"
+        for slot, (width, height) in material["textures"].items()
+    )
+    return _material_name(report, place), material["shading"], f"#{code}", ", ".join(textures)
+
+
+def _driver(report: Report) -> list[str]:
+    rows = []
+    for name, value in report.items():
+        if isinstance(value, dict):
+            value = [f"{key}: {_shown(item)}" for key, item in value.items()]
+        entries = value if isinstance(value, list | tuple) else [value]
+        for place, entry in enumerate(entries or ["none"]):
+            rows.append(("" if place else name.replace("_", " "), _shown(entry)))
+    return labelled(rows, indent=0)
+
+
+def _shown(value: object) -> str:
+    return ("yes" if value else "no") if isinstance(value, bool) else plain(value)

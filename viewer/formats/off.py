@@ -1,0 +1,82 @@
+"""Geomview's OFF, with its variants for colours, normals and texture coordinates."""
+
+import re
+
+import numpy as np
+
+from viewer.formats import text
+from viewer.formats.geometry import (
+    CUT_SHORT,
+    Geometry,
+    color_bytes,
+    every_point,
+    faces_as_triangles,
+    meshes,
+    vertex_indices,
+    visible_colors,
+)
+from viewer.formats.source import Source
+from viewer.formats.words import number_rows
+from viewer.scene.paths import runs
+from viewer.scene.scene import Scene
+from viewer.scene.values import Array
+
+# The keyword is optional, and the ModelNet collection runs the counts into it.
+_GAP = rb"(?:\s|#[^\n]*+)*+"
+_HEADER = re.compile(
+    rb"(?i)%b(?:(?P<uvs>ST)?(?P<colors>C)?(?P<normals>N)?OFF%b)?(\d{1,30}+)[ \t]+(\d{1,30}+)[^\n]*"
+    % (_GAP, _GAP)
+)
+
+
+def read(source: Source) -> Scene:
+    content = text.narrowed(source.data)
+    header = _HEADER.match(content)
+    if header is None:
+        raise source.error(
+            "expected a text file that begins with `OFF` and the counts of vertices and faces"
+        )
+    vertices, faces = int(header[4]), int(header[5])
+    numbers, lengths = number_rows(content, header.end(), lambda done: source.progress(0.6 * done))
+    if not vertices:
+        raise source.error("has no vertices, so there is nothing to draw")
+    starts = np.cumsum(lengths) - lengths
+    last = vertices + faces - 1
+    if last >= len(lengths) or lengths[last] <= (numbers[starts[last]] if faces else 2):
+        raise source.error(f"{CUT_SHORT}: it states {vertices:,} vertices and {faces:,} faces")
+    ends, numbers = starts + lengths, np.append(numbers, np.nan)
+
+    def columns(rows: slice, first: Array | int, count: int) -> Array:
+        places = (starts[rows] + first)[:, None] + np.arange(count)
+        found: Array = numbers[np.where(places < ends[rows, None], places, -1)]
+        return found
+
+    rows = slice(vertices)
+    geometry = Geometry(columns(rows, 0, 3), {} if faces else every_point(vertices))
+    after = 6 if header["normals"] else 3
+    if header["normals"]:
+        geometry.attributes["normals"] = columns(rows, 3, 3)
+    spare = int(lengths[0]) - after - 2 * bool(header["uvs"])
+    if header["colors"] and spare in (3, 4):
+        geometry.attributes["colors"] = _colors(columns(rows, after, spare))
+    if header["uvs"]:
+        geometry.attributes["uvs"] = columns(rows, lengths[rows] - 2, 2)
+    if faces:
+        rows = slice(vertices, vertices + faces)
+        stated = numbers[starts[rows]]
+        counts = np.where((stated >= 0) & (stated < lengths[rows]), stated, 0).astype(np.intp)
+        corners = vertex_indices(numbers[runs(starts[rows] + 1, counts)])
+        places, owners = faces_as_triangles(source, geometry.positions, corners, counts)
+        geometry.primitives["triangles"] = corners[places].reshape(-1, 3)
+        if (lengths[rows] >= counts + 4).any() and "colors" not in geometry.attributes:
+            colors = _colors(columns(rows, counts + 1, 4))
+            geometry.set_at_corners("colors", np.repeat(colors[owners, None], 3, axis=1))
+
+    scene = Scene()
+    for _, mesh in meshes(source, geometry):
+        scene.add(mesh, name=source.path.stem)
+    return scene
+
+
+def _colors(numbers: Array) -> Array:
+    return visible_colors(color_bytes(numbers, 255 if (numbers > 1).any() else 1))
