@@ -88,6 +88,7 @@ def add_style_flags(parser: argparse.ArgumentParser) -> None:
     add("--line-width", type=float, metavar="PIXELS", help="of lines and edges (1.5)")
     add("--point-size", type=float, metavar="PIXELS", help="of points and vertices (3)")
     add("--grid", action=switch, help="a grid on the ground")
+    add("--ground-level", type=float, metavar="HEIGHT", help="of the ground (under the model)")
     add("--axes", action=switch, help="the world's axes")
     add("--shadows", action=switch, help="from directional and spot lights")
     add("--contact-shadow", action=switch, help="a soft shadow on the ground")

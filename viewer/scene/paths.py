@@ -1,6 +1,7 @@
 """The graph unrolled into a tree: one row for each path from the root to a node."""
 
 from collections import Counter
+from collections.abc import Collection
 from itertools import chain
 
 import numpy as np
@@ -55,6 +56,13 @@ class Paths:
             world[pending] = world[ancestors] @ world[pending]
             above[pending] = above[ancestors]
         return world
+
+    def under(self, nodes: Collection[int]) -> Array:
+        """For each row, whether its path goes through one of the nodes."""
+        found, above = np.isin(self.node, list(nodes)), self.parent
+        while above.any():
+            found, above = found | found[above], above[above]
+        return found
 
     def nearest(self, row: int, node: int) -> int | None:
         """The row of `node` that shares the most ancestors with `row`.

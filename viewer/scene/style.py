@@ -36,6 +36,7 @@ class Style(values.Checked):
     line_width: float = 1.5  # pixels
     point_size: float = 3.0  # pixels
     grid: bool = False
+    ground_level: float | None = None  # of the grid and contact shadow; None is under the scene
     axes: bool = False
     up_axis: str = "y"
     # Planes (a, b, c, d) in the world: what has ax + by + cz + d < 0 is cut away.
@@ -57,6 +58,7 @@ class Style(values.Checked):
         "line_width": values.number(0.1, 256),
         "point_size": values.number(0.1, 256),
         "grid": values.flag,
+        "ground_level": values.optional(values.number()),
         "axes": values.flag,
         "up_axis": values.choice(*UP_AXES),
         "sections": _sections,

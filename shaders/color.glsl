@@ -1,0 +1,20 @@
+// sRGB, and the last step of every fragment shader.
+
+vec3 linear_from_srgb(vec3 c) {
+    return mix(c / 12.92, pow((c + 0.055) / 1.055, vec3(2.4)), greaterThan(c, vec3(0.04045)));
+}
+
+vec3 srgb_from_linear(vec3 c) {
+    return mix(c * 12.92, 1.055 * pow(c, vec3(1.0 / 2.4)) - 0.055, greaterThan(c, vec3(0.0031308)));
+}
+
+// From linear light with straight alpha to what the target holds. That is linear and
+// premultiplied, unless nothing is blended or averaged, when it can be sRGB at once.
+vec4 to_target(vec4 color) {
+    color = clamp(color, 0.0, 1.0);
+#ifdef ENCODE_SRGB
+    return vec4(srgb_from_linear(color.rgb), color.a);
+#else
+    return vec4(color.rgb * color.a, color.a);
+#endif
+}

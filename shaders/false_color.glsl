@@ -1,0 +1,42 @@
+// Colours that show a quantity in place of the material.
+#include "camera.glsl"
+#include "color.glsl"
+
+uniform vec2 depth_span;  // of the scene, along the view axis
+
+vec3 color_of_depth(vec3 world) {
+    float depth = dot(depth_row, vec4(world, 1.0));
+    float t = clamp((depth - depth_span.x) / (depth_span.y - depth_span.x), 0.0, 1.0);
+    vec3 bright = mix(vec3(1.0, 0.96, 0.72), vec3(0.93, 0.4, 0.27), min(2.0 * t, 1.0));
+    return linear_from_srgb(mix(bright, vec3(0.22, 0.1, 0.5), max(2.0 * t - 1.0, 0.0)));
+}
+
+vec3 color_of_id(float id) {
+    // Steps of the golden ratio keep neighbouring ids far apart in hue.
+    float hue = float((uint(id) * 40503u) & 65535u) / 65536.0;
+    return linear_from_srgb(0.62 + 0.33 * cos(6.2831853 * (hue - vec3(0.0, 1.0, 2.0) / 3.0)));
+}
+
+// Eight squares each way; red grows with u, and green with v.
+vec3 color_of_uv(vec2 uv) {
+    vec2 wave = (abs(fract(uv * 4.0 + 0.25) - 0.5) - 0.25) / max(fwidth(uv) * 2.0, 1e-6);
+    wave = clamp(wave, -1.0, 1.0);
+    vec3 tint = vec3(0.3 + 0.7 * fract(uv), 0.6);
+    return linear_from_srgb(tint * (0.75 + 0.25 * wave.x * wave.y));
+}
+
+vec3 false_color(vec3 own, vec3 world, vec3 n, vec2 uv, float id) {
+#if defined(COLOR_BY_NORMAL)
+    return linear_from_srgb(n * 0.5 + 0.5);
+#elif defined(COLOR_BY_DEPTH)
+    return color_of_depth(world);
+#elif defined(COLOR_BY_ID)
+    return color_of_id(id);
+#elif defined(COLOR_BY_UV)
+    return color_of_uv(uv);
+#elif defined(COLOR_BY_FACING)
+    return gl_FrontFacing ? vec3(0.12, 0.3, 0.9) : vec3(0.9, 0.1, 0.08);
+#else
+    return own;
+#endif
+}

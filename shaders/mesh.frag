@@ -1,0 +1,111 @@
+#version 330 core
+// The colour of a triangle's fragment, or in the data pass its ids, depth, normal and position.
+#include "fragment_inputs.glsl"
+#include "outputs.glsl"
+#include "material.glsl"
+#include "surface_normal.glsl"
+#include "classic.glsl"
+#include "physical.glsl"
+#include "false_color.glsl"
+#include "hook.glsl"
+
+#if defined(SHADING_FLAT)
+flat in vec3 g_diffuse, g_specular;
+#elif defined(SHADING_GOURAUD)
+centroid in vec3 v_diffuse, v_specular, v_back_diffuse, v_back_specular;
+#else
+in vec4 v_tangent;
+#endif
+
+uniform int first_triangle;
+uniform vec4 tint_color;
+uniform float alpha_floor;
+
+#ifdef SHADING_PBR
+Finish finish_here(vec3 color, vec3 n, vec3 smooth_normal, float side) {
+    Finish finish = Finish(color, vec3(0.04), 0.04, roughness, n,
+                           clearcoat, clearcoat_roughness, smooth_normal * side);
+#ifdef SPECULAR_GLOSSINESS
+    vec4 highlight = highlight_color(v_uvs);
+    finish.reflectance = highlight.rgb;
+    finish.dielectric = max(highlight.r, max(highlight.g, highlight.b));
+    finish.roughness = 1.0 - (1.0 - roughness) * highlight.a;
+#else
+    float metal = metallic;
+#ifdef METALLIC_ROUGHNESS_MAP
+    vec4 both = texel(metallic_roughness_map, metallic_roughness_uv, v_uvs.METALLIC_ROUGHNESS_MAP);
+    metal *= both.b;
+    finish.roughness *= both.g;
+#endif
+    finish.albedo *= 1.0 - metal;
+    finish.reflectance = mix(finish.reflectance, color, metal);
+#endif
+#ifdef CLEARCOAT_MAP
+    finish.coat *= texel(clearcoat_map, clearcoat_uv, v_uvs.CLEARCOAT_MAP).r;
+#endif
+#ifdef CLEARCOAT_ROUGHNESS_MAP
+    finish.coat_roughness *=
+        texel(clearcoat_roughness_map, clearcoat_roughness_uv, v_uvs.CLEARCOAT_ROUGHNESS_MAP).g;
+#endif
+#ifdef CLEARCOAT_NORMAL_MAP
+    finish.coat_normal = side * mapped_normal(clearcoat_normal_map, clearcoat_normal_uv,
+        v_uvs.CLEARCOAT_NORMAL_MAP, 1.0, smooth_normal, v_tangent, v_world);
+#endif
+    return finish;
+}
+#endif
+
+vec3 shaded(vec3 color, vec3 smooth_normal, float side) {
+#ifdef NORMAL_MAP
+    vec3 n = side * mapped_normal(normal_map, normal_uv, v_uvs.NORMAL_MAP, normal_scale,
+                                  smooth_normal, v_tangent, v_world);
+#else
+    vec3 n = side * smooth_normal;
+#endif
+
+#if defined(SHADING_UNLIT)
+    return color;
+#elif defined(SHADING_PBR)
+    Finish finish = finish_here(color, n, smooth_normal, side);
+    return tone_mapped(physical_light(finish, v_world, openness(v_uvs), emitted_light(v_uvs)));
+#else
+#if defined(SHADING_FLAT)
+    vec3 diffuse = g_diffuse, specular = g_specular;
+#elif defined(SHADING_GOURAUD)
+    vec3 diffuse = side > 0.0 ? v_diffuse : v_back_diffuse;
+    vec3 specular = side > 0.0 ? v_specular : v_back_specular;
+#else
+    vec3 diffuse, specular;
+    classic_light(v_world, n, diffuse, specular);
+#endif
+    return color * (ambient_light * openness(v_uvs) + diffuse)
+         + highlight_color(v_uvs).rgb * specular + emitted_light(v_uvs);
+#endif
+}
+
+void main() {
+    vec4 color = surface_color(v_color, v_uvs);
+    vec3 face = seen_face_normal(v_world);
+    // A mesh may have no usable normal here, as where opposite faces cancel.
+    vec3 n = dot(v_normal, v_normal) > 1e-12 ? unit(v_normal) : face;
+    float side = seen_side(n, face);
+
+#if defined(PASS_DATA)
+    write_data(v_ids.x, first_triangle + gl_PrimitiveID, v_world, n * side);
+#elif defined(PASS_DEPTH)
+    frag_color = vec4(0.0);
+#elif defined(PASS_TINT)
+    float rim = 1.0 - abs(dot(n, direction_to_viewer(v_world)));
+    frag_color = to_target(vec4(tint_color.rgb, mix(tint_color.a, 0.9, rim * rim * rim)));
+#else
+    color.rgb = false_color(color.rgb, v_world, n * side, v_uvs.xy, v_ids.y);
+    color.rgb = shaded(color.rgb, n, side);
+    hook_fragment(v_world, color);
+    frag_color = to_target(color);
+#endif
+
+    // Last, because derivatives are undefined once a neighbouring fragment is gone.
+#if defined(ALPHA_MASK) || defined(ALPHA_BLEND)
+    if (color.a <= alpha_floor) discard;
+#endif
+}

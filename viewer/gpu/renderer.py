@@ -1,0 +1,159 @@
+"""Rendering with no window."""
+
+import weakref
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from numbers import Integral
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from viewer import maths
+from viewer.errors import ViewerError, one_of
+from viewer.gpu.headless import open_context
+from viewer.gpu.painter import Painter, Rectangle, view_of
+from viewer.gpu.target import Target
+from viewer.gpu.tiles import tiled
+from viewer.gpu.worker import Worker
+from viewer.maths import Convention
+from viewer.scene import values
+from viewer.scene.camera import Camera
+from viewer.scene.frame import Frame
+from viewer.scene.options import OUTPUTS
+from viewer.scene.scene import Scene
+from viewer.scene.style import Style
+from viewer.scene.values import Array
+
+T = TypeVar("T")
+
+MAX_PIXELS = 2**30
+_LARGEST_TILE = 4096  # with four samples this takes 0.8 GB; drivers allow more than they can hold
+
+
+@dataclass
+class Workshop:
+    """What lives in a renderer's own thread."""
+
+    painter: Painter
+    target: Target
+
+
+@contextmanager
+def _open(
+    device: int | str | None, shaders: str | Path | None, samples: int, clip_control: bool
+) -> Iterator[Workshop]:
+    with open_context(device, shaders) as opened:
+        opened.has_clip_control &= clip_control
+        yield Workshop(Painter(opened), Target(opened, samples))
+
+
+class Renderer:
+    """Draws scenes to arrays. Any thread may use it, and any number may be open at once.
+
+    `samples` is for anti-aliasing: 0 for none, and at most what the driver has. `shaders` is a
+    folder whose files stand in for the built-in ones. `device` is a GPU's number or part of its
+    name. `clip_control=False` emulates other conventions as on macOS, which lacks it.
+    """
+
+    def __init__(
+        self,
+        width: int = 1280,
+        height: int = 720,
+        samples: int = 4,
+        convention: str | Convention = "opengl",
+        *,
+        reversed_depth: bool = False,
+        infinite_far: bool = False,
+        shaders: str | Path | None = None,
+        device: int | str | None = None,
+        clip_control: bool = True,
+    ) -> None:
+        self.resize(width, height)
+        self._convention = maths.convention(convention, reversed_depth, infinite_far)
+        opening = partial(_open, device, shaders, _whole("samples", samples, 0), clip_control)
+        self._worker = Worker(opening)
+        self._finalizer = weakref.finalize(self, self._worker.close)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Width and height."""
+        return self._size
+
+    def resize(self, width: int, height: int) -> None:
+        """Change the size of the frames to come; what is on the GPU stays."""
+        size = (_whole("width", width, 1), _whole("height", height, 1))
+        if size[0] * size[1] > MAX_PIXELS:
+            raise ViewerError(f"size: {width}×{height} is past the limit of {MAX_PIXELS:,} pixels")
+        self._size = size
+
+    def render(
+        self,
+        scene: Scene,
+        camera: Camera | None = None,
+        outputs: Iterable[str] = ("color",),
+        shading: str | None = None,
+        background: tuple[float, ...] | None = None,
+        **style: Any,
+    ) -> Frame:
+        """One frame. With no camera it frames the scene.
+
+        `outputs` are among color, depth, normals, ids, triangle_ids and positions. The other
+        keywords are fields of `scene.style`, changed for this frame alone.
+        """
+        values.instance(Scene)("scene", scene)
+        values.optional(values.instance(Camera))("camera", camera)
+        asked = [outputs] if isinstance(outputs, str) else outputs
+        names = list(dict.fromkeys(one_of("outputs", name, OUTPUTS) for name in asked))
+        look = scene.style.but(shading=shading, background=background, **style)
+        return self._run(partial(self._render, scene, camera, names, look, self._size))
+
+    def close(self) -> None:
+        """Free the context and all that is in it. Closing again does nothing."""
+        self._finalizer()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __reduce__(self) -> Any:
+        raise ViewerError("a Renderer cannot be pickled or copied; make one in each process")
+
+    def _run(self, job: Callable[[Workshop], T]) -> T:
+        """Do something in the thread where the context is current."""
+        return self._worker.run(job)
+
+    def _render(
+        self,
+        scene: Scene,
+        camera: Camera | None,
+        names: list[str],
+        style: Style,
+        size: tuple[int, int],
+        workshop: Workshop,
+    ) -> Frame:
+        painter, target = workshop.painter, workshop.target
+        camera = camera or scene.default_camera(size[0] / size[1], style)
+        view = view_of(scene, camera, size, self._convention, style)
+        data = [name for name in names if name != "color"]
+        warnings: list[str] = []
+
+        def render(crop: Rectangle | None) -> dict[str, Array]:
+            found = {}
+            if "color" in names:
+                warnings[:] = painter.paint(target, scene, view, style, crop=crop).warnings
+                found["color"] = target.read()
+            return found | (painter.data(scene, view, style, data, crop) if data else {})
+
+        side = min(_LARGEST_TILE, painter.device.max_size)
+        # An even margin keeps pixels in the same 2×2 blocks, from which derivatives are taken.
+        margin = 2 * int(max(style.point_size, style.line_width) / 4 + 1)
+        return Frame(tiled(size, side, margin, render), camera, view, list(dict.fromkeys(warnings)))
+
+
+def _whole(name: str, value: object, least: int) -> int:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise ViewerError(f"{name}: expected a whole number of {least} or more, got {value!r}")
+    return int(value)

@@ -1,0 +1,119 @@
+"""Shader files: finding them, expanding includes, and tracing errors back to them."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from viewer.errors import ViewerError, suggestion
+from viewer.resources import SHADERS
+
+_INCLUDE = re.compile(r'\s*#\s*include\s*["<]([^">]+)[">]')
+_VERSION = re.compile(r"\s*#\s*version\b")
+_COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
+# Mesa writes 0:12(5):, NVIDIA 0(12) :, and Apple, AMD and Intel write ERROR: 0:12:
+_PLACE = re.compile(r"^(?:ERROR: )?\d+(?::(\d+)(?:\(\d+\))?|\((\d+)\)) ?:\s*(.*)", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Expanded:
+    text: str
+    places: list[tuple[Path, int]]  # where each line came from
+
+    def explain(self, log: str) -> str | None:
+        """The first errors of a driver's log, with their real files and lines."""
+        found = []
+        for first, second, message in _PLACE.findall(log):
+            if not message.startswith("warning"):
+                path, line = self.places[min(max(int(first or second), 1), len(self.places)) - 1]
+                found.append(f"{path}:{line}: {message.strip()}")
+        return "\n".join(found[:2]) or None
+
+
+class ShaderFiles:
+    """The built-in shaders, and the user's, which stand in for those of the same name."""
+
+    def __init__(self, folder: str | Path | None = None) -> None:
+        self.folder = None if folder is None else Path(folder)
+        self._lines: dict[Path, list[str]] = {}
+        self._built_in = {path.name: path for path in SHADERS.iterdir()}
+        self._own: dict[str, Path] = {}
+        if self.folder is not None:
+            if not self.folder.is_dir():
+                raise ViewerError(f"{self.folder}: no such folder of shaders")
+            self._own = {path.name: path for path in self.folder.iterdir() if path.is_file()}
+            if not self._own.keys() & self._built_in.keys():
+                raise ViewerError(
+                    f"{self.folder}: no file here is named like a built-in shader, such as "
+                    f"mesh.vert or mesh.frag; those are in {SHADERS}"
+                )
+        # Culling assumes that the shaders move and discard nothing of their own accord.
+        self.customised = any(
+            self._read(path) != self._read(self._built_in[name])
+            for name, path in self._own.items()
+            if name in self._built_in
+        )
+
+    def paths(self) -> list[Path]:
+        return sorted((self._built_in | self._own).values())
+
+    def mentions(self, name: str, word: str) -> bool:
+        """Whether a shader, with its includes, knows of a define."""
+        return name not in self._own or word in self.expand(name, ()).text
+
+    def expand(
+        self, name: str, defines: Iterable[str], swaps: Mapping[str, str | Path] | None = None
+    ) -> Expanded:
+        """One text for the driver. Each file is included once; `swaps` replaces some by others."""
+        lines: list[str] = []
+        places: list[tuple[Path, int]] = []
+        seen: set[Path] = set()
+        version = "#version 330 core"
+
+        def add(wanted: str, including: str) -> None:
+            nonlocal version
+            path = self._find((swaps or {}).get(wanted, wanted), including)
+            if path in seen:
+                return
+            seen.add(path)
+            for number, line in enumerate(self._read(path), start=1):
+                if included := _INCLUDE.match(line):
+                    add(included[1], f"{path}:{number}")
+                elif _VERSION.match(line):
+                    version = line
+                else:
+                    lines.append(line)
+                    places.append((path, number))
+
+        add(name, "shaders")
+        # An #extension must come before any code, and includes may have put code above it.
+        order = sorted(range(len(lines)), key=lambda i: not lines[i].startswith("#extension"))
+        head = [version, *(f"#define {define}" for define in sorted(defines))]
+        top = (self._find(name, "shaders"), 1)
+        return Expanded(
+            "\n".join([*head, *(lines[i] for i in order)]) + "\n",
+            [top] * len(head) + [places[i] for i in order],
+        )
+
+    def _find(self, name: str | Path, including: str) -> Path:
+        if isinstance(name, Path):
+            return name
+        known = self._built_in | self._own
+        if name in known:
+            return known[name]
+        if self.folder and (self.folder / name).is_file():
+            return self._own.setdefault(name, (self.folder / name).resolve())
+        raise ViewerError(f"{including}: no shader file {name!r}; {suggestion(name, known):.120}")
+
+    def _read(self, path: Path) -> list[str]:
+        if path not in self._lines:
+            try:
+                data = path.read_bytes()
+            except OSError as error:
+                raise ViewerError(f"{path}: {error.strerror}") from error
+            encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+            text = re.sub(r"\r\n?", "\n", data.decode(encoding, errors="replace"))
+            # Some drivers refuse anything but ASCII, even in comments.
+            text = _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text)
+            self._lines[path] = text.split("\n")
+        return self._lines[path]
