@@ -27,7 +27,7 @@ def clip_planes(convention: ConventionLike = "opengl") -> Array:
         [0, up, 0, 1],
         [0, -up, 0, 1],
     ]
-    return np.array(planes) + 0.0
+    return np.array(planes, dtype=float)
 
 
 def outcodes(clip: ArrayLike, convention: ConventionLike = "opengl") -> Array:

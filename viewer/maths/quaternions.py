@@ -90,7 +90,7 @@ def quaternion_multiply(a: ArrayLike, b: ArrayLike) -> Array:
 
 def quaternion_conjugate(q: ArrayLike) -> Array:
     """(−x, −y, −z, w): for a unit quaternion, the opposite turn."""
-    return _checks.vectors("q", q, 4) * np.array([-1, -1, -1, 1]) + 0.0
+    return np.asarray(_checks.vectors("q", q, 4) * (-1, -1, -1, 1) + 0.0)
 
 
 def quaternion_inverse(q: ArrayLike) -> Array:

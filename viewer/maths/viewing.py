@@ -148,7 +148,7 @@ def planar_projection(
         [0, 0, -zp * k, zp * zp * k + zp],
         [0, 0, -k, zp * k + 1],
     ]
-    return np.array(rows) + 0.0
+    return np.array(rows, dtype=float)
 
 
 def fov_from_focal_length(focal_length: float, sensor_size: float = 24) -> float:

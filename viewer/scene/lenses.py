@@ -225,7 +225,7 @@ class ViewWindow(Lens):
     @property
     def _center(self) -> Array:
         """Of the window, were it one unit away."""
-        return np.array([self.left + self.right, self.bottom + self.top]) / (2 * self.distance)
+        return np.divide([self.left + self.right, self.bottom + self.top], 2 * self.distance)
 
     def _sides(self, aspect: float) -> Sides:
         height = max(self.top - self.bottom, (self.right - self.left) / aspect)

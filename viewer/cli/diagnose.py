@@ -1,0 +1,93 @@
+"""`viewer diagnose`: why somebody's own matrices show nothing, or the wrong thing."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from viewer.cli import flags, printing
+from viewer.cli.explain import add_column_major_flag, pasted_matrix
+from viewer.errors import ViewerError
+from viewer.scene.options import CONVENTIONS
+
+if TYPE_CHECKING:
+    from viewer.check.diagnose import Diagnosis, Finding
+
+_MATRICES = ("model", "view", "projection")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="*", metavar="FILE", help="what is drawn (a unit cube)")
+    add = parser.add_argument_group("matrices, each as text or a file's name").add_argument
+    add("--view", required=True, metavar="M", help="from the world to the camera")
+    add("--projection", required=True, metavar="M", help="from the camera to clip space")
+    add("--model", metavar="M", help="from the model to the world (the identity)")
+    add_column_major_flag(parser)
+    add = parser.add_argument_group("your pipeline").add_argument
+    add("--size", type=flags.size, metavar="WxH", help="of the viewport, to check the aspect")
+    add("--convention", metavar="NAME", help=", ".join(CONVENTIONS) + " (opengl)")
+    add("--reversed-depth", action="store_true", help="the near plane is meant to be at depth 1")
+    add("--infinite-far", action="store_true", help="the far plane is meant to be at infinity")
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="PNG", help="a before-and-after picture"
+    )
+    flags.add_time_flags(parser)
+    flags.add_json_flag(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from viewer import maths
+    from viewer.check.diagnose import diagnose
+
+    matrices: dict[str, Any] = {}
+    inputs: list[str | Path] = list(args.files)
+    for name in _MATRICES:
+        if (argument := getattr(args, name)) is not None:
+            try:
+                pasted = pasted_matrix(argument, args.column_major)
+            except ViewerError as error:
+                raise ViewerError(f"--{name}: {error}") from None
+            matrices[name] = pasted.matrix
+            inputs += [pasted.path] if pasted.path else []
+    rules = maths.convention(args.convention or "opengl", args.reversed_depth, args.infinite_far)
+    scene = None
+    if args.files:
+        from viewer.cli.inputs import open_scene
+
+        scene = open_scene(args, args.files)
+        inputs += scene.sources
+    found = diagnose(scene, **matrices, size=args.size, convention=rules)
+    if args.output:
+        from viewer.check.diagnose_picture import write_before_and_after
+
+        write_before_and_after(args.output, scene, found, args.size, inputs)
+    if args.json:
+        printing.print_json({"ok": found.ok, **vars(found)})
+    else:
+        print("\n".join(_report(found, "the model" if scene else "a unit cube", args.output)))
+    return 0 if found.ok else 1
+
+
+def _report(found: "Diagnosis", subject: str, picture: Path | None) -> list[str]:
+    faults = [finding for finding in found.findings if not finding.alternative]
+    if found.ok:
+        verdict = printing.styled("No findings", "green")
+    else:
+        verdict = printing.styled(f"{len(faults)} fault{'s' * (len(faults) > 1)}", "red")
+    lines = [f"{verdict} with {subject} in {found.convention}."]
+    for finding in found.findings:
+        lines += ["", *_finding_lines(finding)]
+    footer = [f"Not checked: {item} (--size)." for item in found.not_checked]
+    footer += [f"Before and after: {printing.plain(picture)}"] if picture else []
+    return lines + [""] * bool(footer and not found.ok) + footer
+
+
+def _finding_lines(finding: "Finding") -> list[str]:
+    title = printing.styled(finding.code, "yellow" if finding.alternative else "red")
+    lines = [("or, less likely: " if finding.alternative else "") + title]
+    rows = [("cause", finding.message), ("cure", finding.cure)]
+    if not finding.alternative:
+        for name, matrix in finding.corrected.items():
+            labels = ["corrected", name, "", ""]
+            rows += zip(labels, printing.matrix_lines(matrix), strict=True)
+    rows.append(("then", f"{finding.fit:.0%} in view"))
+    return lines + printing.labelled((label.ljust(10), text) for label, text in rows)
