@@ -67,7 +67,7 @@ def encoded(frame: Frame, target: Path, output: str, depth_scale: float) -> byte
     if output == "camera":
         from viewer.formats.camera_file import camera_json
 
-        return camera_json(frame).encode()
+        return camera_json(frame.camera, frame.size).encode()
     data, suffix = frame._output(output), target.suffix.lower()
     if suffix == ".npy":
         buffer = io.BytesIO()
