@@ -33,6 +33,8 @@ _EXPORTS = {
     "explain": "viewer.check.explain",
     "load_environment": "viewer.formats.hdr",
     "save": "viewer.formats.saving",
+    "render_many": "viewer.batch.running",
+    "Shot": "viewer.batch.shots",
     "Animation": "viewer.scene.animation",
     "Keyframes": "viewer.scene.keyframes",
     "Motion": "viewer.scene.animation",
@@ -40,6 +42,7 @@ _EXPORTS = {
 _MODULES = {
     "maths": "viewer.maths",
     "primitives": "viewer.scene.primitives",
+    "testing": "viewer.testing",
 }
 
 __all__ = sorted([*_EXPORTS, *_MODULES])

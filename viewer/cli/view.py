@@ -2,16 +2,100 @@
 
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from viewer.cli import flags
+from viewer.cli.camera_flags import add_camera_flags
+from viewer.cli.main import tell
+from viewer.errors import GraphicsError, ViewerError
+
+if TYPE_CHECKING:
+    from viewer.scene.camera import Camera
+    from viewer.scene.scene import Scene
+    from viewer.scene.style import Style
+    from viewer.window.document import Document
+    from viewer.window.loading import Load
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="*", type=Path, metavar="FILE", help="models or a folder")
-    flags.add_renderer_flags(parser)
+    parser.add_argument(
+        "files", nargs="*", type=Path, metavar="FILE", help="shown together; a folder, one by one"
+    )
+    add_window_flags(parser)
+    add_camera_flags(parser)
     flags.add_style_flags(parser)
     flags.add_time_flags(parser)
+    flags.add_renderer_flags(parser)
+
+
+def add_window_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--ui-scale", type=float, metavar="X", help="pixels a point, such as 2 (the screen's own)"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
-    raise NotImplementedError
+    from viewer.cli import inputs
+    from viewer.window.loading import Load, files_of
+
+    options, size = inputs.renderer_options(args), inputs.picture_size(args)
+    if options.pop("device") is not None:
+        raise ViewerError(
+            "--device: a window uses the display's own GPU; it is for `viewer render`"
+        )
+    overrides = inputs.style_changes(args)
+    load = Load(files_of(args.files))  # it runs beside the imports and the opening of the window
+
+    from viewer.window.desktop import Window
+    from viewer.window.everyday import Everyday
+
+    document = _document(args, load, options.pop("convention"), overrides)
+    _raise_if_failed(load, wait=0.05)
+    try:
+        window = Window(Everyday(document), size, scale=args.ui_scale, **options)
+    except GraphicsError:
+        _raise_if_failed(load, wait=2.0)  # of two faults, a bad file is the one to mend first
+        raise
+    window.ui.notices.echo = tell
+    window.run()
+    return 0
+
+
+def _raise_if_failed(load: "Load", wait: float) -> None:
+    load.wait(wait)
+    if load.error:
+        raise load.error
+
+
+def _document(
+    args: argparse.Namespace, load: "Load", convention: Any, overrides: dict[str, Any]
+) -> "Document":
+    from viewer.cli.camera_flags import camera_from_flags
+    from viewer.cli.inputs import animation_choice
+    from viewer.window.document import Document
+
+    def home(scene: "Scene", _style: "Style", size: tuple[int, int]) -> "Camera":
+        if scene is not load.scene and not document.load_seconds:  # nothing is loaded yet
+            return scene.default_camera(size[0] / size[1])
+        return camera_from_flags(args, scene, size)
+
+    def check(first: "Load") -> None:
+        """Until something is on show, bad input ends the command as it would any other."""
+        if first is not load:
+            return
+        _raise_if_failed(load, wait=0)
+        assert load.scene is not None
+        scene, animation = load.scene, animation_choice(args)
+        for warning in scene.warnings:
+            tell(f"warning: {warning}")
+        if args.time is not None or animation is not None:
+            scene.set_time(args.time or 0.0, animation)
+            names = [each.name for each in scene.animations]
+            place = names.index(animation) if isinstance(animation, str) else animation or 0
+            document.playback.seconds, document.playback.animation = args.time or 0.0, place
+        camera_from_flags(args, scene, document.viewport.size)
+
+    document = Document(None, home, convention=convention, overrides=overrides)
+    document.environment_file, document.on_first_load = args.environment or "", check
+    document.follow(load)
+    return document

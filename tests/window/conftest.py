@@ -1,0 +1,57 @@
+import shutil
+import sys
+from contextlib import ExitStack
+
+import pytest
+
+from tests.support import unavailable
+from tests.window.display import App, Display
+
+
+@pytest.fixture(scope="session")
+def display(tmp_path_factory):
+    if sys.platform != "linux" or not (shutil.which("Xvfb") and shutil.which("xdotool")):
+        unavailable("the window's tests need Xvfb and xdotool")
+    server = Display(tmp_path_factory.mktemp("display"))
+    yield server
+    server.close()
+
+
+@pytest.fixture
+def launch(display, tmp_path):
+    """`launch("model.obj", "--size", "640x400")` or `launch(code=...)`: a real window, at rest."""
+    apps = []
+
+    def start(*arguments, code=None, wait=True):
+        apps.append(app := App(display, tmp_path, arguments, code))
+        if wait:
+            app.ready()
+            app.rest()
+        return app
+
+    yield start
+    for app in apps:
+        app.close()
+
+
+@pytest.fixture(scope="package")
+def device(gl):
+    """One headless context for all stills, so that shaders are compiled once."""
+    from viewer.gpu.headless import open_context
+
+    with open_context() as opened:
+        yield opened
+
+
+@pytest.fixture
+def still(device, tmp_path, monkeypatch):
+    """`still(mode, size)`: the mode without a window, in an empty current folder."""
+    from viewer.window.stills import Still
+
+    monkeypatch.chdir(tmp_path)
+    with ExitStack() as stack:
+
+        def start(mode, size=(640, 400), samples=0, **options):
+            return stack.enter_context(Still(mode, size, samples=samples, device=device, **options))
+
+        yield start

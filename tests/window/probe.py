@@ -1,0 +1,69 @@
+"""Runs the viewer as it is, and reports its state to a file: `probe.py REPORT ARGUMENTS...`."""
+
+import json
+import sys
+from pathlib import Path
+
+import glfw
+
+from viewer.cli.main import main
+from viewer.window import desktop, events, widgets
+
+report, *arguments = sys.argv[1:]
+seen = {"pings": 0, "turns": 0}
+key, run = events.Events.key, desktop.Window.run
+
+
+def key_or_ping(self, name, down, *rest):
+    if name == "pause":
+        seen["pings"] += not down
+    else:
+        key(self, name, down, *rest)
+
+
+def state_of(window):
+    ui, handle = window.ui, window._handle
+    seen["turns"] += 1
+    document = getattr(ui.modes[0], "document", None)
+    busy = any(mode.busy for mode in ui.modes)
+    state = seen | {
+        "window": glfw.get_x11_window(handle),
+        "focused": glfw.get_window_attrib(handle, glfw.FOCUSED),
+        "place": glfw.get_window_pos(handle),
+        "frames": ui.frames,
+        "queued": bool(ui.events),
+        "idle": not busy and ui.seconds_to_next_frame() > 0.5,
+        "size": [round(side * ui.scale) for side in ui.area[2:]],
+        "scale": ui.scale,
+        "mode": type(ui.mode).__name__,
+        "places": widgets.places,
+        "news": ui.notices.news,
+        "failures": ui.notices.failures,
+    }
+    if document:
+        viewport = document.viewport
+        state |= {
+            "camera": viewport.camera.to_dict(),
+            "paints": viewport.canvas.paints,
+            "draft": viewport.canvas.is_draft,
+            "selected": document.selected and document.selected.name,
+            "triangles": document.scene.triangle_count,
+            "clipboard": window.clipboard if ui.notices.news.startswith("Copied") else "",
+        }
+    return state
+
+
+def run_and_report(window):
+    def write(ui):
+        unfinished = Path(f"{report}.part")
+        unfinished.write_text(json.dumps(state_of(window)))
+        unfinished.replace(report)
+
+    run(window, write)
+
+
+events.Events.key, desktop.Window.run = key_or_ping, run_and_report
+if arguments[:1] == ["-c"]:
+    exec(arguments[1], {})
+else:
+    sys.exit(main(arguments))

@@ -1,0 +1,276 @@
+"""The glfw window: makes the context, turns its events into plain ones, and runs the loop."""
+
+import os
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import moderngl
+
+from viewer.errors import GraphicsError, ViewerError
+from viewer.gpu.device import Device
+from viewer.scene import values
+from viewer.window import watching
+from viewer.window.events import BUTTONS, NOWHERE
+from viewer.window.interface import Host, Interface
+from viewer.window.mode import Mode
+
+try:
+    import glfw
+except (ImportError, OSError) as error:
+    raise GraphicsError(
+        f"glfw, which opens windows, did not load ({error}); `viewer render` needs no window"
+    ) from error
+
+_NO_DISPLAY = (
+    "no display to open a window on ({cause}).\n"
+    "Render to a file with `viewer render FILE -o out.png`, connect with `ssh -X`, "
+    "or run under `xvfb-run`."
+)
+_NO_OPENGL = (
+    "the display offers no OpenGL 3.3 ({cause}).\n"
+    "Install the graphics card's driver, or Mesa (on Debian and Ubuntu: "
+    "`apt-get install libgl1 libgl1-mesa-dri`); `viewer render` may work without."
+)
+_COMMAND_KEY = "super" if sys.platform == "darwin" else "control"
+_SIGNS = {
+    "minus": "-", "equal": "=", "period": ".", "comma": ",", "slash": "/", "left_bracket": "[",
+    "right_bracket": "]", "decimal": ".", "subtract": "-", "add": "plus", "divide": "/",
+    "page_up": "pageup", "page_down": "pagedown",
+    **{f"{side}_{key}": key for side in ("left", "right") for key in ("shift", "alt")},
+    **{f"{side}_{key}": "ctrl" for side in ("left", "right") for key in ("control", _COMMAND_KEY)},
+}  # fmt: skip
+_KEY_NAMES = {
+    getattr(glfw, constant): _SIGNS.get(name, name)
+    for constant in dir(glfw)
+    if constant.startswith("KEY_") and constant not in ("KEY_LAST", "KEY_UNKNOWN")
+    for name in [constant.lower().removeprefix("key_").removeprefix("kp_")]
+}
+
+
+class _Loader:
+    """Hands moderngl the functions of glfw's own context, be that GLX, EGL (Wayland) or other."""
+
+    def load_opengl_function(self, name: str) -> int:
+        return int(glfw.get_proc_address(name) or 0)
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, *_: object) -> None:
+        pass
+
+    def release(self) -> None:
+        pass
+
+
+class Window(Host):
+    """`size` is in points. `scale`, in pixels a point, overrides the screen's own."""
+
+    def __init__(
+        self,
+        mode: Mode,
+        size: tuple[int, int] = (1280, 720),
+        *,
+        scale: float | None = None,
+        samples: int = 4,
+        shaders: str | Path | None = None,
+    ) -> None:
+        self._forced_scale = values.optional(values.number(0.5, 8))("ui_scale", scale)
+        self._title: str | None = None
+        self._windowed: tuple[int, ...] | None = None
+        self._complaint = "no reason given"
+        self._lock = threading.Lock()
+        self._handle: Any = None
+        self._start_glfw()
+        try:
+            self._handle = self._create(size, mode.title)
+            glfw.make_context_current(self._handle)
+            glfw.swap_interval(1)
+            moderngl.init_context(_Loader())
+            self._ctx = moderngl.get_context()
+            device = Device(self._ctx, glfw.get_proc_address, shaders=shaders)
+            self.ui = Interface(device, mode, self, samples)
+        except BaseException:
+            glfw.terminate()
+            raise
+        self._listen()
+
+    def run(self, each_turn: Callable[[Interface], None] | None = None) -> None:
+        """Until the window is closed. It sleeps for as long as nothing needs drawing."""
+        ui = self.ui
+        try:
+            while not (ui.quitting or glfw.window_should_close(self._handle)):
+                ui.poll()
+                if self._is_visible() and ui.seconds_to_next_frame() == 0:
+                    self._draw()
+                if each_turn:
+                    each_turn(ui)
+                # Waking now and then lets files be watched, and Python see a Ctrl+C.
+                pause = ui.seconds_to_next_frame() if self._is_visible() else watching.PERIOD
+                if pause > 0:
+                    glfw.wait_events_timeout(min(pause, watching.PERIOD))
+                else:
+                    glfw.poll_events()
+        finally:
+            self._close()
+
+    @property
+    def clipboard(self) -> str:
+        return bytes(glfw.get_clipboard_string(None) or b"").decode("utf-8", "replace")
+
+    @clipboard.setter
+    def clipboard(self, text: str) -> None:
+        glfw.set_clipboard_string(None, text.encode("utf-8", "replace").decode())
+
+    def present(self) -> None:
+        glfw.swap_buffers(self._handle)
+
+    def wake(self) -> None:
+        with self._lock:
+            if self._handle is not None:
+                glfw.post_empty_event()
+
+    def toggle_full_screen(self) -> None:
+        if self._windowed is not None:
+            glfw.set_window_monitor(self._handle, None, *self._windowed, glfw.DONT_CARE)
+            self._windowed = None
+        elif monitors := glfw.get_monitors():
+            x, y = glfw.get_window_pos(self._handle)  # Wayland refuses, which gives zeros
+            width, height = glfw.get_window_size(self._handle)
+            self._windowed = (x, y, width, height)
+
+            def holds_window(monitor: Any) -> bool:
+                (left, top), size = glfw.get_monitor_pos(monitor), glfw.get_video_mode(monitor).size
+                return bool(
+                    0 <= x + width / 2 - left < size.width
+                    and 0 <= y + height / 2 - top < size.height
+                )
+
+            monitor = next(filter(holds_window, monitors), monitors[0])
+            video = glfw.get_video_mode(monitor)
+            glfw.set_window_monitor(self._handle, monitor, 0, 0, *video.size, video.refresh_rate)
+
+    def _start_glfw(self) -> None:
+        if sys.platform == "darwin" and threading.current_thread() is not threading.main_thread():
+            raise ViewerError("on macOS a window opens only from the main thread")
+        # Wayland refuses some calls, harmlessly: so errors are kept, and not raised or printed.
+        glfw.set_error_callback(self._keep_complaint)
+        glfw.init_hint(glfw.COCOA_CHDIR_RESOURCES, False)
+        if not glfw.init():
+            unset = sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)
+            cause = "neither DISPLAY nor WAYLAND_DISPLAY is set" if unset else self._complaint
+            raise GraphicsError(_NO_DISPLAY.format(cause=cause))
+
+    def _keep_complaint(self, _code: int, message: bytes) -> None:
+        self._complaint = message.decode("utf-8", "replace")
+
+    def _create(self, size: tuple[int, int], title: str) -> Any:
+        if max(size) * (self._forced_scale or 1) > 16384:
+            raise ViewerError(f"size: {size[0]}x{size[1]} is too large for a window")
+        glfw.window_hint(glfw.CONTEXT_VERSION_MAJOR, 3)
+        glfw.window_hint(glfw.CONTEXT_VERSION_MINOR, 3)
+        glfw.window_hint(glfw.OPENGL_PROFILE, glfw.OPENGL_CORE_PROFILE)
+        # macOS gives 3.3 in no other way.
+        glfw.window_hint(glfw.OPENGL_FORWARD_COMPAT, sys.platform == "darwin")
+        glfw.window_hint(glfw.DEPTH_BITS, 0)  # viewports have their own
+        glfw.window_hint(glfw.STENCIL_BITS, 0)
+        glfw.window_hint(glfw.SCALE_TO_MONITOR, self._forced_scale is None)
+        glfw.window_hint(glfw.VISIBLE, False)
+        for hint in (glfw.X11_CLASS_NAME, glfw.X11_INSTANCE_NAME, glfw.WAYLAND_APP_ID):
+            glfw.window_hint_string(hint, "viewer")
+        handle = glfw.create_window(*size, _printable(title), None, None)
+        if not handle:  # an X server without GLX may still have EGL
+            cause = self._complaint
+            glfw.window_hint(glfw.CONTEXT_CREATION_API, glfw.EGL_CONTEXT_API)
+            if not (handle := glfw.create_window(*size, _printable(title), None, None)):
+                raise GraphicsError(_NO_OPENGL.format(cause=cause))
+        if self._forced_scale is not None:
+            grow = self._forced_scale / _pixels_a_unit(handle)
+            glfw.set_window_size(handle, *(max(round(side * grow), 1) for side in size))
+        glfw.show_window(handle)
+        return handle
+
+    def _listen(self) -> None:
+        handle, ui, events = self._handle, self.ui, self.ui.events
+        pressed: set[int] = set()
+
+        def on_move(_: Any, x: float, y: float) -> None:
+            to_points = _pixels_a_unit(handle) / (self._scale() * ui.zoom)
+            events.move(x * to_points, y * to_points)
+
+        def on_enter(_: Any, entered: int) -> None:
+            if entered:
+                on_move(handle, *glfw.get_cursor_pos(handle))
+            elif not pressed:
+                events.move(*NOWHERE)
+
+        def on_button(_: Any, button: int, action: int, _modifiers: int) -> None:
+            if button < len(BUTTONS):
+                (pressed.add if action == glfw.PRESS else pressed.discard)(button)
+                events.button(BUTTONS[button], action == glfw.PRESS)
+
+        def on_key(_: Any, key: int, scancode: int, action: int, _modifiers: int) -> None:
+            if place := _KEY_NAMES.get(key):
+                name = place
+                if glfw.KEY_SPACE < key < glfw.KEY_ESCAPE and not place.isdigit():
+                    marked = (glfw.get_key_name(key, scancode) or "").lower().replace("+", "plus")
+                    name = marked if marked.isascii() and marked else place
+                events.key(name, action != glfw.RELEASE, place, action == glfw.REPEAT)
+
+        def on_damage(_: Any) -> None:
+            ui.refresh()
+            # These systems hold the loop up for as long as the user drags the window's edge.
+            if sys.platform != "linux" and self._is_visible() and not self._drawing:
+                self._draw()
+
+        self._drawing = False
+        glfw.set_cursor_pos_callback(handle, on_move)
+        glfw.set_cursor_enter_callback(handle, on_enter)
+        glfw.set_mouse_button_callback(handle, on_button)
+        glfw.set_scroll_callback(handle, lambda _, x, y: events.wheel(y, x))
+        glfw.set_key_callback(handle, on_key)
+        glfw.set_char_callback(handle, lambda _, code: events.text(_printable(chr(code))))
+        glfw.set_drop_callback(handle, lambda _, paths: ui.drop([Path(each) for each in paths]))
+        glfw.set_window_focus_callback(handle, lambda _, has: None if has else events.lose_focus())
+        glfw.set_window_refresh_callback(handle, on_damage)
+        glfw.set_framebuffer_size_callback(handle, lambda *_: ui.refresh())
+        glfw.set_window_content_scale_callback(handle, lambda *_: ui.refresh())
+        glfw.set_window_iconify_callback(handle, lambda *_: ui.refresh())
+
+    def _scale(self) -> float:
+        return self._forced_scale or float(glfw.get_window_content_scale(self._handle)[0]) or 1.0
+
+    def _is_visible(self) -> bool:
+        """A minimised window has no height on some systems, and blocks when swapped on others."""
+        minimised = glfw.get_window_attrib(self._handle, glfw.ICONIFIED)
+        return not minimised and min(glfw.get_framebuffer_size(self._handle)) > 0
+
+    def _draw(self) -> None:
+        self._drawing = True
+        try:
+            self.ui.frame(self._ctx.screen, glfw.get_framebuffer_size(self._handle), self._scale())
+        finally:
+            self._drawing = False
+        if self._title != (title := self.ui.mode.title):
+            self._title = title
+            glfw.set_window_title(self._handle, _printable(title))
+
+    def _close(self) -> None:
+        self.ui.close()
+        self._ctx.gc_mode = None  # the objects go with the context
+        with self._lock:
+            self._handle = None
+            glfw.terminate()
+
+
+def _pixels_a_unit(handle: Any) -> float:
+    """Windows are measured in pixels on X11 and Windows, and in points on macOS and Wayland."""
+    pixels, units = glfw.get_framebuffer_size(handle)[0], glfw.get_window_size(handle)[0]
+    return float(pixels / units) if pixels and units else 1.0
+
+
+def _printable(text: str) -> str:
+    return "".join(c if c.isprintable() else "?" for c in text)

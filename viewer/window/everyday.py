@@ -1,0 +1,280 @@
+"""The everyday view: the picture, a small toolbar, and panels on demand."""
+
+from collections.abc import Sequence
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+from slimgui import imgui
+
+from viewer.formats.camera_file import load_camera
+from viewer.scene.controllers import MOVE_SECONDS
+from viewer.scene.lenses import Frustum, Pinhole
+from viewer.scene.options import DRAW_MODES, SHADINGS
+from viewer.window import exports, navigation, theme, widgets
+from viewer.window.document import Document
+from viewer.window.interface import Interface
+from viewer.window.layout import Rect, card
+from viewer.window.marks import Marks
+from viewer.window.mode import Command, Mode, key_cap
+from viewer.window.panels.sidebar import Sidebar
+from viewer.window.playback import TIMELINE_HEIGHT, draw_timeline
+
+_STYLE_HINTS = {
+    "orbit": "Orbit: the horizon stays level",
+    "trackball": "Trackball: turn the model freely",
+    "fly": "Fly: drag to look; W A S D to move, Q and E for down and up, Shift to hurry",
+}
+
+
+class Everyday(Mode):
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.sidebar = Sidebar(document)
+        self.bare = False  # nothing but the picture
+        self._greeting = True
+        self._last_camera = -1
+
+    @property
+    def title(self) -> str:
+        document = self.document
+        name = document.name or (
+            document.load.name if document.load and document.load.paths else ""
+        )
+        return f"{name} - viewer" if name else "viewer"
+
+    @property
+    def busy(self) -> bool:
+        return self.document.load is not None
+
+    def poll(self, ui: Interface) -> None:
+        self.document.poll(ui)
+
+    def advance(self, ui: Interface) -> None:
+        self.document.advance(ui)
+
+    def drop(self, ui: Interface, paths: Sequence[Path]) -> bool:
+        document, models = self.document, []
+        with ui.attempt():
+            for path in paths:
+                if path.suffix.lower() == ".json":
+                    self._show_camera_file(path)
+                elif path.suffix.lower() == ".hdr":
+                    from viewer.formats.hdr import load_environment
+
+                    document.restyle(environment=load_environment(path))
+                    document.environment_file = str(path)
+                else:
+                    models.append(path)
+            if models:
+                document.open(models)
+        return True
+
+    def draw(self, ui: Interface) -> None:
+        document, area = self.document, ui.area
+        if self.sidebar.is_open and not self.bare:
+            side, area = area.cut_right(self.sidebar.width(area))
+            self.sidebar.draw(ui, side)
+        if document.scene.animations and not self.bare:
+            strip, area = area.cut_bottom(TIMELINE_HEIGHT)
+            with ui.attempt("animation"):
+                draw_timeline(strip, document.playback, document.scene)
+            if document.playback.playing:
+                ui.request_frame()
+        ui.notice_area = area
+        marks = self._draw_picture(ui, area)
+        if not self.bare:
+            self.sidebar.mark(marks)
+            self._draw_toolbar(ui, area)
+            self._draw_hint(ui, area, marks)
+        if document.load:
+            self._draw_progress(area)
+
+    def commands(self, ui: Interface) -> list[Command]:
+        document = self.document
+        camera, look = partial(Command, group="Camera"), partial(Command, group="Look")
+        file, window = partial(Command, group="Files"), partial(Command, group="Window")
+        flying = document.viewport.controller.style == "fly"
+        return [
+            Command("click", "Select; Esc to let go", None, "Mouse"),
+            *document.viewport.commands(),
+            camera("f|.", "Frame the selection, or all", self.frame_selection),
+            camera("0", "Next of the scene's cameras", partial(self._next_camera, ui)),
+            camera("k", "Orbit, trackball or fly", partial(self._next_style, ui)),
+            camera("w|a|s|d", "Move; Shift hurries"),
+            look("e", "Edges", None if flying else self._toggle_edges),
+            look("z", "Next way to draw", partial(self._cycle, ui, "draw", DRAW_MODES)),
+            look("l", "Next shading", partial(self._cycle, ui, "shading", SHADINGS)),
+            look("g", "Grid", lambda: document.restyle(grid=not document.style.grid)),
+            look("x", "World axes", lambda: document.restyle(axes=not document.style.axes)),
+            look("u", "Y or Z is up", partial(self._toggle_up_axis, ui)),
+            look("space", "Play or pause", self._toggle_playing),
+            file("left|right", "Previous, next in the folder"),
+            file("left|pageup", "", partial(document.step, ui, -1)),
+            file("right|pagedown", "", partial(document.step, ui, 1)),
+            file("up|f5", "Reload", document.reload),
+            file("f12", "Save a screenshot", partial(exports.save_screenshot, ui, document)),
+            file("ctrl+s", "Save the camera", partial(exports.save_camera, ui, document)),
+            file("ctrl+c", "Copy the render command",
+                 partial(exports.copy_render_command, ui, document)),
+            window("n|tab", "Panels", self._toggle_panels),
+            window("p", "Pipeline view", partial(self.open_pipeline, ui)),
+            window("b", "Nothing but the picture", self._toggle_bare),
+            window("escape", "", self._let_go),
+        ]  # fmt: skip
+
+    def open_pipeline(self, ui: Interface) -> None:
+        ui.push(import_module("viewer.window.pipeline").PipelineView(self.document))
+
+    def frame_selection(self) -> None:
+        document = self.document
+        placed, (width, height) = document.scene._placed(), document.viewport.size
+        rows = np.flatnonzero(np.isin(placed.instances.node, document.selected_ids()))
+        points = document.scene.outline()
+        if len(rows):
+            centers, half_sizes = placed.centers[rows], placed.half_sizes[rows]
+            points = np.array([(centers - half_sizes).min(0), (centers + half_sizes).max(0)])
+        document.viewport.controller.frame(points, width / height)
+
+    def _draw_picture(self, ui: Interface, area: Rect) -> Marks:
+        document = self.document
+        viewport = document.viewport
+        viewport.has_gizmo = not self.bare
+        if document.untinted != document.selected:
+            document.untinted = None
+        marks = viewport.draw(
+            ui,
+            _fitted(area, viewport.controller.goal.lens),
+            document.scene,
+            document.style,
+            convention=document.convention,
+            selected=() if document.untinted else document.selected_ids(),
+            flies=True,
+        )
+        if viewport.clicked:
+            with ui.attempt("pick"):
+                hit = viewport.pick(ui, viewport.clicked)
+                document.selected = document.scene.node(hit.node) if hit else None
+        self._greeting &= not (viewport.is_dragged or viewport.controller.is_moving)
+        return marks
+
+    def _draw_toolbar(self, ui: Interface, area: Rect) -> None:
+        with card("##toolbar", area, (0, 0), padding=(4, 4)):
+            if widgets.button("File", flat=True):
+                imgui.open_popup("file")
+            below = widgets.places["File"].at(0, 1)
+            imgui.same_line(spacing=2)
+            if widgets.button("Panels", flat=True, on=self.sidebar.is_open, tip="Key: N"):
+                self._toggle_panels()
+            imgui.same_line(spacing=2)
+            if widgets.button("Pipeline", flat=True, tip="See every stage at work. Key: P"):
+                with ui.attempt():
+                    self.open_pipeline(ui)
+            imgui.same_line(spacing=2)
+            if widgets.button("Help", flat=True, on=ui.helping, tip="Key: H"):
+                ui.helping = not ui.helping
+            imgui.set_next_window_pos((below[0] - 4, below[1] + 8))
+            if imgui.begin_popup("file"):
+                self._draw_file_menu(ui)
+                imgui.end_popup()
+
+    def _draw_file_menu(self, ui: Interface) -> None:
+        commands = {each.keys.split("|")[0]: each.run for each in ui.commands() if each.run}
+        for label, chord in (
+            ("Previous in the folder", "left"),
+            ("Next in the folder", "right"),
+            ("Reload", "up"),
+            ("Save a screenshot", "f12"),
+            ("Save the camera", "ctrl+s"),
+            ("Copy the render command", "ctrl+c"),
+            ("Quit", "ctrl+q"),
+        ):
+            if chord in ("f12", "ctrl+q"):
+                imgui.separator()
+            if widgets.menu_item(label, key_cap(chord)):
+                with ui.attempt():
+                    commands[chord]()
+
+    def _draw_hint(self, ui: Interface, area: Rect, marks: Marks) -> None:
+        document = self.document
+        if document.load:
+            return
+        if not len(document.scene._placed().instances):
+            marks.caption("Nothing to show. Drop a model here.", (0.5, 0.5), theme.MUTED)
+        elif document.selected and not self.sidebar.is_open:
+            marks.caption(document.selected.name or f"Node {document.selected.id}", (0, 1))
+        elif self._greeting and not ui.notices.news and area.width > 560:
+            with card("##greeting", area, (0.5, 1), margin=20, inputs=False):
+                hint = "Drag to orbit   ·   Drop a file to open it   ·   H for all the keys"
+                imgui.text_colored(theme.MUTED, hint)
+
+    def _draw_progress(self, area: Rect) -> None:
+        assert self.document.load is not None
+        load = self.document.load
+        if load.age() < 0.15:  # a quick reload should not flash
+            return
+        with card("##progress", area, (0.5, 0.5), width=340, padding=(18, 14), inputs=False):
+            imgui.text(widgets.shortened(f"Loading {load.name}", widgets.room()))
+            imgui.progress_bar(load.fraction, (widgets.room(), 6), "")
+            widgets.note_place("progress")
+
+    def _show_camera_file(self, path: Path) -> None:
+        camera = load_camera(path)
+        among = None if camera._given is None else self.document.scene.outline()
+        self.document.viewport.controller.show(camera, MOVE_SECONDS, among)
+
+    def _next_camera(self, ui: Interface) -> None:
+        scene = self.document.scene
+        if not (cameras := list(scene.cameras)):
+            ui.notices.tell("This scene has no cameras of its own")
+            return
+        self._last_camera = (self._last_camera + 1) % len(cameras)
+        name = cameras[self._last_camera]
+        self.document.look_through(name)
+        ui.notices.tell(f"Camera: {name}")
+
+    def _next_style(self, ui: Interface) -> None:
+        ui.notices.tell(_STYLE_HINTS[navigation.next_style(self.document.viewport.controller)])
+
+    def _cycle(self, ui: Interface, field: str, options: Sequence[str]) -> None:
+        chosen = options[(options.index(getattr(self.document.style, field)) + 1) % len(options)]
+        self.document.restyle(**{field: chosen})
+        ui.notices.tell(f"{field.capitalize()}: {chosen}")
+
+    def _toggle_edges(self) -> None:
+        self.document.restyle(draw="filled" if self.document.style.draw == "edges" else "edges")
+
+    def _toggle_up_axis(self, ui: Interface) -> None:
+        self.document.set_up_axis(axis := "z" if self.document.style.up_axis == "y" else "y")
+        ui.notices.tell(f"{axis.upper()} is up")
+
+    def _toggle_playing(self) -> None:
+        self.document.playback.playing = not self.document.playback.playing
+
+    def _toggle_panels(self) -> None:
+        self.sidebar.is_open, self.bare = self.bare or not self.sidebar.is_open, False
+
+    def _toggle_bare(self) -> None:
+        self.bare = not self.bare
+
+    def _let_go(self) -> None:
+        if self.document.load and not self.document.on_first_load:
+            self.document.cancel_load()
+        elif self.bare:
+            self.bare = False
+        else:
+            self.document.selected = None
+
+
+def _fitted(area: Rect, lens: object) -> Rect:
+    """Some lenses fill any picture, and would be stretched: those get a picture of their shape."""
+    if isinstance(lens, Pinhole):
+        aspect = lens.size[0] / lens.size[1]
+    elif isinstance(lens, Frustum):
+        aspect = abs((lens.right - lens.left) / (lens.top - lens.bottom))
+    else:
+        return area
+    width, height = min(area.width, area.height * aspect), min(area.height, area.width / aspect)
+    x, y = area.at(0.5, 0.5)
+    return Rect(x - width / 2, y - height / 2, width, height)

@@ -1,0 +1,1 @@
+"""The everyday view's panels, one to a module."""
