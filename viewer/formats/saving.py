@@ -62,6 +62,11 @@ def check_target(
     return target
 
 
+def outputs_to_render(saved: Iterable[str]) -> tuple[str, ...]:
+    """What a frame has to hold for these outputs to be saved."""
+    return tuple(output for output in saved if output != "camera") or ("ids",)
+
+
 def encoded(frame: Frame, target: Path, output: str, depth_scale: float) -> bytes:
     """The bytes of the file, for a `target` that `check_target` has passed."""
     if output == "camera":

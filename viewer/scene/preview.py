@@ -53,12 +53,27 @@ def png_of(frame: "Frame") -> bytes | None:
     return encode_png(np.vstack(rows))
 
 
+def is_blank(frame: "Frame") -> bool:
+    """Whether no output shows anything but the background."""
+    for output, data in frame.outputs.items():
+        if output == "color":
+            pixels = np.ascontiguousarray(data).view(np.uint32)
+            if (pixels != pixels[0, 0]).any():
+                return False
+        elif (data != _empty_value(output)).any():
+            return False
+    return True
+
+
+def _empty_value(output: str) -> int:
+    return -1 if output == "triangle_ids" else 0
+
+
 def picture_of(output: str, data: Array) -> Array:
     """An output as RGBA to look at, transparent where nothing was drawn."""
     if output == "color":
         return data
-    empty = -1 if output == "triangle_ids" else 0
-    drawn = (data != empty).reshape(*data.shape[:2], -1).any(axis=2)
+    drawn = (data != _empty_value(output)).reshape(*data.shape[:2], -1).any(axis=2)
     picture = np.zeros((*drawn.shape, 4), dtype=np.uint8)
     if drawn.any():
         picture[drawn, :3] = np.rint(255 * _colors(output, data[drawn]).clip(0, 1))

@@ -69,8 +69,9 @@ class Library:
         table.allow(field_names(Material))
         given = with_colors(table, field_names(Material))
         given |= {slot: self._texture(table, slot) for slot in TEXTURE_SLOTS if slot in table}
+        given.setdefault("name", name)
         with table.blamed():
-            return Material(**{"name": name} | given)
+            return Material(**given)
 
     def _texture(self, material: Table, slot: str) -> Texture:
         if not isinstance(material[slot], dict):

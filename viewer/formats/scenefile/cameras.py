@@ -63,7 +63,8 @@ def _looking(table: Table, stage: Stage) -> Camera:
 def _framing(table: Table, stage: Stage) -> Camera:
     # What is framed has to stand as it will at time 0.
     stage.pose_at_start()
-    given = {"aspect": 16 / 9} | table.pick(_FRAMING)
+    given = table.pick(_FRAMING)
+    given.setdefault("aspect", 16 / 9)
     return Camera.named(stage.scene.outline(), up_axis=stage.scene.style.up_axis, **given)
 
 

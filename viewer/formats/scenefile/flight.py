@@ -57,7 +57,7 @@ def flight(table: Table, timeline: Timeline, up: Array, lens: Lens) -> tuple[Cam
             else:
                 keys.append((end, after))
         keys.append((moment, aim(moment)))
-    turning = Keyframes(*zip(*keys, strict=True))
+    turning = Keyframes([time for time, _ in keys], [rotation for _, rotation in keys])
     distance = math.dist(*(sampler.at(0.0)[0] for sampler in samplers[:2]))
     moves = [
         Move("rotation", timeline.repeated(turning)),

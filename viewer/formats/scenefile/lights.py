@@ -26,8 +26,8 @@ def add_lights(stage: Stage, section: Table) -> None:
         table.allow(["type", *own_keys, *["target"] * (kind is lights.SpotLight), *placing])
         given = with_colors(table, own_keys)
         if table.either("direction", "target") == "target":
-            ends = (table.checked(key, values.point) for key in ("target", "position"))
-            given["direction"] = np.subtract(*ends)
+            target, position = (table.checked(key, values.point) for key in ("target", "position"))
+            given["direction"] = np.subtract(target, position)
             if not given["direction"].any():
                 raise table.error("is where the light itself stands", "target")
         table.require(

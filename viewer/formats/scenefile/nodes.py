@@ -66,8 +66,8 @@ class NodeBuilder:
             if "parent" in table
         }
         needs = {name: [(above[name], t)] if name in above else [] for name, t in tables.items()}
-        for name, parent in above.items():
-            if parent not in tables:
+        for name in above:
+            if above[name] not in tables:
                 tables[name].choose("parent", tables, "node")
         built: dict[str, Node] = {}
         materials: dict[str, Material | None] = {}

@@ -114,9 +114,9 @@ class Timeline:
             pieces = np.maximum(swing / 8, 2 * swing ** (1 / 2))
         with self._table.blamed("keyframes"):
             self._budget.spend(pieces.sum())
-        pieces = np.where(spans > 0, np.ceil(pieces), 1).clip(1).astype(int)
-        span = np.repeat(np.arange(len(spans)), pieces)
-        share = (np.arange(len(span)) - (np.cumsum(pieces) - pieces)[span]) / pieces[span]
+        counts = np.where(spans > 0, np.ceil(pieces), 1).clip(1).astype(int)
+        span = np.repeat(np.arange(len(spans)), counts)
+        share = (np.arange(len(span)) - (np.cumsum(counts) - counts)[span]) / counts[span]
         times = np.append(angles.times[span] + share * spans[span], angles.times[-1])
         if angles.interpolation == "linear":
             cut = keys[span] + share * np.diff(keys)[span]

@@ -1,0 +1,1 @@
+"""Many pictures: a list of shots goes through any executor, and comes back as files."""

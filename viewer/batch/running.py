@@ -1,0 +1,130 @@
+"""`render_many`: hands orders to an executor, and writes what comes back."""
+
+import os
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import ExitStack, closing
+from itertools import groupby, islice
+from pathlib import Path
+from typing import Any
+
+from viewer import maths
+from viewer.batch import worker
+from viewer.batch.executors import Inline, Processes
+from viewer.batch.ledger import Ledger
+from viewer.batch.orders import Delivery, Settings
+from viewer.batch.planning import Job, plan
+from viewer.batch.shots import Result, Shot
+from viewer.errors import ViewerError
+from viewer.formats import atomic, films
+from viewer.formats.saving import DEFAULT_DEPTH_SCALE
+from viewer.maths import _checks
+from viewer.maths.conventions import ConventionLike
+from viewer.scene import values
+from viewer.scene.style import Style
+
+_MOST_IN_FLIGHT = 512  # enough to keep a cluster busy, without a future for each of a million
+
+
+def render_many(
+    shots: Iterable[Shot],
+    size: tuple[int, int] = (1280, 720),
+    *,
+    executor: Executor | None = None,
+    jobs: int = 1,
+    resume: bool = True,
+    progress: Callable[[Result], object] | None = None,
+    fps: float = films.DEFAULT_FPS,
+    depth_scale: float = DEFAULT_DEPTH_SCALE,
+    samples: int = 4,
+    convention: ConventionLike = "opengl",
+    shaders: atomic.PathLike | None = None,
+    device: int | str | None = None,
+    **style: Any,
+) -> list[Result]:
+    """Render the shots to their files, and give a result for each, in their order.
+
+    They run here, in `jobs` processes, or on any `concurrent.futures` executor. Files are always
+    written by this process. A shot that fails does not stop the others. With `resume`, files that
+    an earlier run made from the same scene and settings are kept. `progress` is called with each
+    result as it arrives. Further keywords are those of `Renderer` and of `Renderer.render`.
+    """
+    if not isinstance(shots, Iterable):
+        raise ViewerError(f"shots: expected a list of Shot, got {type(shots).__name__}")
+    listed = [values.instance(Shot)("shots", shot) for shot in shots]
+    if not isinstance(jobs, int) or jobs < 1:
+        raise ViewerError(f"jobs: expected a whole number of 1 or more, got {jobs!r:.60}")
+    if executor is not None and not isinstance(executor, Executor):
+        cure = "; for Dask, pass client.get_executor()" * hasattr(executor, "get_executor")
+        raise ViewerError(f"executor: expected a concurrent.futures.Executor{cure}")
+    if executor is not None and jobs > 1:
+        raise ViewerError("jobs and executor both say where to render; give only one")
+    checked = Style().but(**style)
+    options = {"samples": samples, "convention": maths.convention(convention), "device": device}
+    settings = Settings(
+        options | {"shaders": shaders and Path(shaders).absolute()},
+        {name: getattr(checked, name) for name, value in style.items() if value is not None},
+        _checks.positive("depth_scale", depth_scale),
+    )
+    fps = _checks.positive("fps", fps)
+    planned, reels = plan(listed, _checks.picture_size("size", size), settings, fps)
+    ledger = Ledger(planned, reels, fps, progress)
+    pending = ledger.unfinished(resume)
+    with ExitStack() as stack:
+        stack.callback(worker.close_idle)
+        in_flight = _MOST_IN_FLIGHT if executor else 2 * jobs - 1
+        executor = executor or stack.enter_context(Processes(jobs) if jobs > 1 else Inline())
+        arrivals = stack.enter_context(closing(_run(pending, executor, settings, in_flight)))
+        for job, delivery in arrivals:
+            ledger.receive(job, delivery)
+    return [ledger.results[id(job)] for job in planned]
+
+
+def _run(
+    jobs: Sequence[Job], executor: Executor, settings: Settings, in_flight: int
+) -> Generator[tuple[Job, Delivery], None, None]:
+    # Unique to this call, which also stops Dask from answering with a result it remembers.
+    run = os.urandom(8).hex()
+    tasks = _tasks(jobs, travels=in_flight > 1)
+    flying: dict[Future[list[Delivery]], list[Job]] = {}
+
+    def submit(task: list[Job]) -> Future[list[Delivery]]:
+        orders = [job.order for job in task]
+        try:
+            return executor.submit(worker.render_orders, run, settings, task[0].subject, orders)
+        except BrokenExecutor as error:
+            refused: Future[list[Delivery]] = Future()
+            refused.set_exception(error)
+            return refused
+
+    try:
+        while True:
+            flying |= {submit(task): task for task in islice(tasks, in_flight - len(flying))}
+            if not flying:
+                return
+            # Python cannot be interrupted on Windows while it waits with no time limit.
+            for future in wait(flying, 1, FIRST_COMPLETED).done:
+                task = flying.pop(future)
+                yield from zip(task, _deliveries(future, len(task)), strict=True)
+    finally:
+        for future in flying:
+            future.cancel()
+
+
+def _tasks(jobs: Sequence[Job], travels: bool) -> Iterator[list[Job]]:
+    """One shot a task, unless a large scene has to be sent along with each."""
+    for subject, alike in groupby(jobs, lambda job: job.subject):
+        megabytes = len(subject.pickled or b"") >> 20 if travels else 0
+        while task := list(islice(alike, min(1 + megabytes, 16))):
+            yield task
+
+
+def _deliveries(future: Future[list[Delivery]], count: int) -> list[Delivery]:
+    try:
+        return future.result()
+    except ViewerError:  # no OpenGL, or a setting that would fail every shot
+        raise
+    except Exception as error:
+        return [
+            Delivery(error=f"its worker was lost: {str(error) or type(error).__name__}")
+        ] * count

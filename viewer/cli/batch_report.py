@@ -1,0 +1,101 @@
+"""What a run of many pictures prints: a progress bar, each fault once, and a summary."""
+
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from viewer.batch.shots import Result, Shot
+from viewer.cli.main import tell
+from viewer.cli.printing import print_json
+
+
+class Report:
+    def __init__(self, unread: list[tuple[str, str]], advance: Callable[[], None]) -> None:
+        self.results: list[Result] = []
+        self._unread, self._advance = unread, advance
+        self._told: set[str] = set()
+        for model, error in unread:
+            self._tell_fault(model, error)
+
+    @property
+    def ok(self) -> bool:
+        return not self._unread and all(result.ok for result in self.results)
+
+    def note(self, result: Result) -> None:
+        model = _model(result.shot)
+        for warning in result.warnings:
+            self._tell_once(f"warning: {_about(model, warning)}")
+        if result.error:
+            self._tell_fault(model, result.error)
+        self._advance()
+
+    def summarise(self, as_json: bool) -> None:
+        faults = [*self._unread, *((_model(r.shot), r.error) for r in self.results if r.error)]
+        for model, error in faults:
+            self._tell_fault(model, error)
+        counts = Counter(result.status for result in self.results)
+        files = list(dict.fromkeys(str(path) for result in self.results for path in result.files))
+        if as_json:
+            warnings = (_about(_model(r.shot), each) for r in self.results for each in r.warnings)
+            print_json(
+                {"ok": self.ok, "rendered": counts["rendered"], "kept": counts["kept"]}
+                | {"failed": [{"model": m, "error": error} for m, error in dict.fromkeys(faults)]}
+                | {"files": files, "warnings": list(dict.fromkeys(warnings))}
+            )
+            return
+        parts = [f"{counts['rendered']:,} rendered"]
+        parts += [f"{counts['kept']:,} up to date (--force renders them again)"] * (
+            "kept" in counts
+        )
+        parts += [f"{len(faults):,} failed"] * bool(faults)
+        where = " … ".join(dict.fromkeys(files[:1] + files[-1:]))
+        tell(", ".join(parts) + f": {where}" * bool(files))
+
+    def _tell_fault(self, model: str, error: str) -> None:
+        self._tell_once(_about(model, error))
+
+    def _tell_once(self, message: str) -> None:
+        if message not in self._told:
+            self._told.add(message)
+            tell(message)
+
+
+@contextmanager
+def reporting(total: int, unread: list[tuple[str, str]], as_json: bool) -> Iterator[Report]:
+    """Set the report's `results` before the block ends. `unread` holds (model, error) pairs."""
+    try:
+        with _bar(total) as advance:
+            yield (report := Report(unread, advance))
+    except KeyboardInterrupt:
+        tell("stopped; the same command goes on from here")
+        raise
+    report.summarise(as_json)
+
+
+@contextmanager
+def _bar(total: int) -> Iterator[Callable[[], None]]:
+    if not (sys.stderr and sys.stderr.isatty()):
+        yield lambda: None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False)
+    with progress.Progress("Rendering", *columns, console=console, transient=True) as bar:
+        task = bar.add_task("", total=total)
+        yield lambda: bar.advance(task)
+
+
+def _model(shot: Shot) -> str:
+    return str(shot.scene[0]) if isinstance(shot.scene, list) and len(shot.scene) == 1 else ""
+
+
+def _about(model: str, message: str) -> str:
+    """The message, beginning with the model's path as the user gave it."""
+    named, _, rest = message.partition(": ")
+    if model and Path(named).name == Path(model).name:
+        return f"{model}: {rest}"
+    return f"{model}: {message}" if model else message

@@ -1,0 +1,98 @@
+"""`viewer render`: to files, with no display."""
+
+import argparse
+from pathlib import Path
+
+from viewer.cli import camera_flags, flags
+from viewer.errors import ViewerError
+
+# Each output's flag, and what the flag's help says.
+OUTPUT_FLAGS = {
+    "color": ("--output", "the picture: .png, .jpg, .webp or .npy; a film: .gif, .webp or .mp4"),
+    "depth": ("--depth", "distance along the view axis: .npy, or 16-bit .png"),
+    "normals": ("--normals", "in the world: .npy or .png"),
+    "ids": ("--ids", "of nodes: .npy, or 16-bit .png"),
+    "triangle_ids": ("--triangle-ids", ".npy"),
+    "positions": ("--positions", "in the world: .npy"),
+    "camera": ("--save-camera", ".json, with K, R and t if it is a pinhole; --camera reads it"),
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "files",
+        nargs="*",
+        type=Path,
+        metavar="FILE",
+        help="models, scene files, builtin:NAME, or a folder for a picture of each model in it",
+    )
+    add = parser.add_argument_group("outputs").add_argument
+    for output, (flag, summary) in OUTPUT_FLAGS.items():
+        names = ("-o", flag) if output == "color" else (flag,)
+        add(*names, dest=f"{output}_file", metavar="FILE", help=summary)
+    add("--depth-scale", type=float, metavar="X", help="a depth .png holds depth times X (1000)")
+    flags.add_json_flag(parser)
+
+    naming = (
+        "An output's name may hold {frame}, {name} (duck.glb) and {stem} (duck), or be a folder/."
+    )
+    add = parser.add_argument_group("many pictures", naming).add_argument
+    add("--turntable", type=int, metavar="FRAMES", help="one full turn in this many frames")
+    add("--animate", action="store_true", help="every frame of the animation, from --time on")
+    add("--fps", type=float, metavar="N", help="frames a second (30)")
+    add("--cameras", metavar="LIST", help="a JSON list, a folder of camera files, or 'all'")
+    add("--jobs", type=int, metavar="N", help="render in this many processes (1)")
+    add("--force", action="store_true", help="render even the files that are up to date")
+
+    add = parser.add_argument_group("image test (exit status 1 if it fails)").add_argument
+    add("--reference", type=Path, metavar="IMG", help="the picture must match this one")
+    add("--tolerance", type=float, metavar="LEVELS", help="a pixel may be off by this, of 255 (3)")
+    add(
+        "--max-differing", type=float, metavar="SHARE", help="of pixels may be off by more (0.0001)"
+    )
+    add("--difference", type=Path, metavar="FILE", help="shows a failure (NAME.diff.png)")
+
+    camera_flags.add_camera_flags(parser)
+    flags.add_renderer_flags(parser)
+    flags.add_style_flags(parser)
+    flags.add_time_flags(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    given = {output: getattr(args, f"{output}_file") for output in OUTPUT_FLAGS}
+    files = {output: name for output, name in given.items() if name is not None}
+    if not files and args.reference is None:
+        raise ViewerError("name a file to write, such as `-o picture.png`")
+    each_model = any(map(_is_folder, args.files)) or any(
+        mark in name for name in files.values() for mark in ("{name}", "{stem}")
+    )
+    is_many = each_model or args.animate or args.turntable is not None or args.cameras is not None
+    _refuse_idle_flags(args, files, is_many)
+    if is_many:
+        from viewer.cli.render_many import render_many
+
+        return render_many(args, files, each_model)
+    from viewer.cli.render_one import render_one
+
+    return render_one(args, files)
+
+
+def _is_folder(path: Path) -> bool:
+    try:
+        return path.is_dir()
+    except OSError:
+        return False
+
+
+def _refuse_idle_flags(args: argparse.Namespace, files: dict[str, str], is_many: bool) -> None:
+    needs = {
+        "depth_scale": (files.get("depth", "").lower().endswith(".png"), "--depth FILE.png"),
+        "fps": (is_many, "--turntable or --animate"),
+        "reference": (not is_many, "a single picture"),
+        "tolerance": (args.reference, "--reference"),
+        "max_differing": (args.reference, "--reference"),
+        "difference": (args.reference, "--reference"),
+    }
+    for name, (is_met, need) in needs.items():
+        if getattr(args, name) is not None and not is_met:
+            raise ViewerError(f"--{name.replace('_', '-')}: applies only to {need}")

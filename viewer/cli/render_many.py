@@ -1,0 +1,229 @@
+"""`viewer render` for turntables, animations, folders and lists of cameras."""
+
+import argparse
+import math
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from viewer.batch import running
+from viewer.batch.journal import Journal
+from viewer.batch.shots import CameraRule, Shot
+from viewer.cli import camera_flags, inputs, output_names
+from viewer.cli.batch_report import reporting
+from viewer.errors import ViewerError
+from viewer.formats import atomic, builtin, camera_file
+from viewer.formats.films import DEFAULT_FPS
+from viewer.formats.loading import SUFFIXES, load_all
+from viewer.formats.saving import DEFAULT_DEPTH_SCALE
+from viewer.scene import values
+from viewer.scene.camera import Camera
+from viewer.scene.scene import Scene
+
+_MOST_FRAMES = 1_000_000
+_PLACING = ("eye", "target", "up", "projection", "view_from")
+_CAMERA_FLAGS = (*_PLACING, "fov", "focal_length", "near", "far", "up_axis", "camera")
+
+Take = dict[str, Any]  # the keywords that set one shot of a model apart from its others
+
+
+@dataclass(frozen=True)
+class _FlagCamera(CameraRule):
+    flags: argparse.Namespace
+    saved: str  # the camera of a `--camera` file, so that a resumed run notices an edit to it
+
+    def camera(self, scene: Scene, size: tuple[int, int]) -> Camera:
+        return camera_flags.camera_from_flags(self.flags, scene, size)
+
+    def frames(self, scene: Scene) -> bool:
+        flags = self.flags
+        if flags.camera is not None or flags.eye is not None or flags.target is not None:
+            return False
+        return scene.style.camera is None or any(getattr(flags, name) for name in _PLACING)
+
+
+def render_many(args: argparse.Namespace, files: dict[str, str], each_model: bool) -> int:
+    size, style = inputs.picture_size(args), inputs.style_changes(args)
+    fps = values.number(0.01)("--fps", DEFAULT_FPS if args.fps is None else args.fps)
+    if args.jobs is not None and args.jobs < 1:
+        raise ViewerError(f"--jobs: expected 1 or more, got {args.jobs}")
+    has_frames = args.animate or args.turntable is not None or args.cameras is not None
+    patterns = {
+        output: output_names.completed(name, output, each_model=each_model, frames=has_frames)
+        for output, name in files.items()
+    }
+    rule, listed = _camera_rule(args), _listed_cameras(args)
+    subjects = _models(args.files) if each_model else [(Path("scene"), args.files)]
+    shots, unread = [], []
+    for name, paths in subjects:
+        try:
+            scene = _loaded_if_needed(args, paths, each_model)
+            if scene and not each_model:  # a mistake is told once, not for every frame
+                scene.style = scene.style.but(**style)
+                scene.set_time(0, inputs.animation_choice(args))
+                rule.camera(scene, size)
+            takes = _takes(args, scene, listed, fps)
+        except ViewerError as error:
+            if not each_model:
+                raise
+            unread.append((str(paths[0]), str(error)))
+            continue
+        for frame, take in enumerate(takes):
+            named = {
+                o: output_names.filled(p, name, frame, len(takes)) for o, p in patterns.items()
+            }
+            shots.append(Shot(paths, named, **Take(camera=rule) | take))
+    _protect_inputs(args, shots)
+    with reporting(len(shots), unread, as_json=args.json) as report:
+        report.results = running.render_many(
+            shots,
+            size,
+            jobs=args.jobs or 1,
+            resume=not args.force,
+            progress=report.note,
+            fps=fps,
+            depth_scale=DEFAULT_DEPTH_SCALE if args.depth_scale is None else args.depth_scale,
+            **inputs.renderer_options(args),
+            **style,
+        )
+    return 0 if report.ok else 2
+
+
+def _camera_rule(args: argparse.Namespace) -> _FlagCamera:
+    flags = argparse.Namespace(**{name: getattr(args, name) for name in _CAMERA_FLAGS})
+    is_file = args.camera is not None and os.path.isfile(args.camera)  # noqa: PTH113 (never raises)
+    return _FlagCamera(
+        flags, repr(camera_file.load_camera(args.camera).to_dict()) if is_file else ""
+    )
+
+
+def _listed_cameras(args: argparse.Namespace) -> list[Take]:
+    if args.cameras is None:
+        return []
+    others = ("animate", "turntable", *(name for name in _CAMERA_FLAGS if name != "up_axis"))
+    for name in others:
+        if getattr(args, name) is not None and getattr(args, name) is not False:
+            flag = name.replace("_", "-")
+            raise ViewerError(f"--cameras gives each frame its camera, so --{flag} does not apply")
+    if args.cameras == "all":
+        return []
+    found = [each for path in _camera_files(args) for each in camera_file.load_cameras(path)]
+    if not found:
+        raise ViewerError(f"--cameras: {args.cameras} holds no camera")
+    return [{"camera": camera, "size": args.size or size} for camera, size in found]
+
+
+def _camera_files(args: argparse.Namespace) -> list[Path]:
+    if args.cameras in (None, "all"):
+        return []
+    path = Path(args.cameras)
+    return sorted(path.glob("*.json"), key=_natural) if os.path.isdir(path) else [path]  # noqa: PTH112
+
+
+def _loaded_if_needed(
+    args: argparse.Namespace, paths: list[Path], each_model: bool
+) -> Scene | None:
+    return load_all(paths) if args.animate or args.cameras == "all" or not each_model else None
+
+
+def _takes(
+    args: argparse.Namespace, scene: Scene | None, listed: list[Take], fps: float
+) -> list[Take]:
+    moment: Take = {"time": args.time, "animation": inputs.animation_choice(args)}
+    if scene and args.cameras == "all":
+        if not scene.cameras:
+            raise ViewerError("--cameras all: this scene has no cameras")
+        listed = [{"camera": name} for name in scene.cameras]
+    if listed:
+        return [moment | take for take in listed]
+    count = 1 if args.turntable is None else args.turntable
+    if not 1 <= count <= _MOST_FRAMES:
+        raise ViewerError(f"--turntable: expected 1 to {_MOST_FRAMES:,} frames, got {count}")
+    takes = [moment] * count
+    if scene and args.animate:
+        start, end = (
+            values.number()("--time", args.time or 0.0),
+            _duration(scene, moment["animation"]),
+        )
+        if start >= end:
+            raise ViewerError(
+                f"--animate: the animation ends at {end:g} s, so there is none to show"
+            )
+        if args.turntable is None:
+            # The end itself is left out: in a loop it is the first frame over again.
+            count = math.ceil(min((end - start) * fps, 2 * _MOST_FRAMES) - 1e-3) or 1
+        if count > _MOST_FRAMES:
+            raise ViewerError(f"--animate: over {_MOST_FRAMES:,} frames, the limit; lower --fps")
+        times = (start + (frame / fps) % (end - start) for frame in range(count))
+        takes = [moment | {"time": time} for time in times]
+    if args.turntable is not None:
+        takes = [take | {"turn_deg": 360 * frame / count} for frame, take in enumerate(takes)]
+    return takes
+
+
+def _duration(scene: Scene, choice: str | int | None) -> float:
+    if not scene.animations:
+        raise ViewerError("--animate: nothing here is animated; --turntable 90 turns it instead")
+    scene.set_time(0, choice)  # which refuses a name or a number that is not there
+    if isinstance(choice, str):
+        return next(each.duration for each in scene.animations if each.name == choice)
+    return scene.animations[choice or 0].duration
+
+
+def _models(paths: list[Path]) -> list[tuple[Path, list[Path]]]:
+    """Each model's name for `{name}`, and its file."""
+    models = []
+    for path in paths or [Path("builtin:welcome")]:
+        if not os.path.isdir(path):  # noqa: PTH112 (never raises)
+            models.append((Path(builtin.resolved(path).name), [path]))
+        elif found := sorted(_models_under(path), key=_natural):
+            models += [(model.relative_to(path), [model]) for model in found]
+        else:
+            raise ViewerError(f"{path}: holds no model ({', '.join(SUFFIXES)})")
+    return models
+
+
+def _models_under(top: Path) -> Iterator[Path]:
+    for folder, folders, names in os.walk(top):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        for path in (Path(folder, name) for name in names if not name.startswith(".")):
+            if path.suffix.lower() in SUFFIXES and not _is_other_toml(path):
+                yield path
+
+
+def _is_other_toml(path: Path) -> bool:
+    """Such as a pyproject.toml, which is no fault of the folder's."""
+    from viewer.formats import lookup, text
+
+    if path.suffix.lower() != ".toml":
+        return False
+    try:
+        content = text.decode(lookup.read_regular(path))
+    except ViewerError:
+        return False
+    return not re.search(r"(?m)^\s*(\[+\s*nodes\b|nodes\s*[.=])", content)
+
+
+def _natural(path: Path) -> list[str]:
+    return [
+        piece.zfill(20) if piece.isdigit() else piece for piece in re.split(r"(\d+)", str(path))
+    ]
+
+
+def _protect_inputs(args: argparse.Namespace, shots: list[Shot]) -> None:
+    """Among the models, a picture that we did not make may be the texture of one not yet read."""
+    read = {os.path.realpath(path) for path in (args.camera, *_camera_files(args)) if path}
+    folders = [path.resolve() for path in args.files if os.path.isdir(path)]  # noqa: PTH112
+    journal = Journal()
+    for path in (Path(name) for shot in shots for name in shot._files.values()):
+        real = Path(os.path.realpath(path))
+        if str(real) in read:
+            atomic.check_writable(path, [real])
+        is_among_models = any(real.is_relative_to(folder) for folder in folders)
+        if is_among_models and os.path.exists(real) and not journal.knows(real):  # noqa: PTH110
+            raise ViewerError(
+                f"{path}: is among the models, and may be a texture; write to another folder"
+            )
