@@ -37,7 +37,7 @@ class Backend:
             repeat_x=False, repeat_y=False, filter=(moderngl.NEAREST, moderngl.NEAREST)
         )
         self._atlases: dict[int, moderngl.Texture] = {}
-        self._pictures: dict[int, moderngl.Texture] = {}
+        self._pictures: dict[int, tuple[moderngl.Texture, moderngl.Sampler]] = {}
         self._ids = count(1)
         imgui.get_io().backend_flags |= (
             imgui.BackendFlags.RENDERER_HAS_TEXTURES | imgui.BackendFlags.RENDERER_HAS_VTX_OFFSET
@@ -46,9 +46,9 @@ class Backend:
         largest = ctx.info["GL_MAX_TEXTURE_SIZE"]
         limits.renderer_texture_max_width = limits.renderer_texture_max_height = largest
 
-    def picture(self, texture: moderngl.Texture) -> int:
+    def picture(self, texture: moderngl.Texture, smooth: bool = False) -> int:
         """The number by which ImGui knows a texture, for this frame."""
-        self._pictures[number := next(self._ids)] = texture
+        self._pictures[number := next(self._ids)] = texture, self._smooth if smooth else self._exact
         return number
 
     def draw(
@@ -78,9 +78,8 @@ class Backend:
             left, top, right, bottom = (round(edge * scale) for edge in clip)
             if right > left and bottom > top:
                 framebuffer.scissor = (left, height - bottom, right - left, bottom - top)
-                is_picture = number in self._pictures
-                (self._pictures if is_picture else self._atlases)[number].use(0)
-                (self._exact if is_picture else self._smooth).use(0)
+                for bound in self._pictures.get(number) or (self._atlases[number], self._smooth):
+                    bound.use(0)
                 self._array.render(moderngl.TRIANGLES, length, first)
         framebuffer.scissor = (0, 0, width, height)
         self._smooth.clear(0)

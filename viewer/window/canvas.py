@@ -2,7 +2,7 @@
 
 import copy
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from slimgui import imgui
@@ -15,8 +15,8 @@ from viewer.scene.style import Style
 from viewer.scene.view import View
 from viewer.window.interface import Interface
 from viewer.window.layout import Rect
+from viewer.window.pace import FULL, Pace, Quality
 
-SLOW_SECONDS = 1 / 30
 # Between two notches of the wheel, a full frame would only get in the way.
 _LINGER_SECONDS = 0.15
 
@@ -51,52 +51,61 @@ class Canvas:
         self.is_draft = False
         self.paints = 0
         self.recent_seconds: deque[float] = deque(maxlen=90)
-        self._full_seconds = 0.0
-        self._hurried_at = float("-inf")
+        self.pace = Pace()
+        self._changed_at = float("-inf")
         self._fingerprint: object = None
-        self._targets: dict[int, Target] = {}
+        self._targets: dict[bool, Target] = {}  # for drafts and not, so that neither is resized
         self._target: Target | None = None
 
-    def update(self, ui: Interface, painting: Painting, hurried: bool) -> None:
-        """`hurried` says that the user is waiting for each frame."""
+    def update(self, ui: Interface, painting: Painting, steered: bool) -> None:
+        """`steered` says that the user is waiting for each frame."""
         fingerprint = (painting.fingerprint(), ui.shader_version, ui.samples)
         if fingerprint != self._fingerprint:
-            self._paint(ui, painting, draft=hurried and self._full_seconds > SLOW_SECONDS)
-            self._fingerprint, self._hurried_at = fingerprint, ui.host.clock()
-        elif self.is_draft and not hurried and ui.now >= self._hurried_at + _LINGER_SECONDS:
-            self._paint(ui, painting, draft=False)
-        if self.is_draft and not hurried:
-            ui.request_frame(after=max(self._hurried_at + _LINGER_SECONDS - ui.now, 1e-3))
+            quality = self.pace.quality(steered, ui.elapsed > 0, ui.device.is_software)
+            self._paint(ui, painting, quality)
+            self._fingerprint, self._changed_at = fingerprint, ui.host.clock()
+        elif self.is_draft and not steered and ui.now >= self._changed_at + _LINGER_SECONDS:
+            self._paint(ui, painting, FULL)
+        if self.is_draft and not steered:
+            ui.request_frame(after=max(self._changed_at + _LINGER_SECONDS - ui.now, 1e-3))
 
     def show(self, ui: Interface, rect: Rect) -> None:
-        if self._target is not None:
-            picture = ui.backend.picture(self._target.texture)
+        if self._target is not None and self.shown is not None:
+            texture = self._target.texture
+            picture = ui.backend.picture(texture, smooth=texture.size != self.shown.view.size)
             imgui.get_window_draw_list().add_image(
                 picture, rect.at(0, 0), rect.at(1, 1), (0, 1), (1, 0)
             )
 
-    def _paint(self, ui: Interface, painting: Painting, draft: bool) -> None:
-        samples = 0 if draft and ui.device.is_software else ui.samples
-        if samples not in self._targets:
-            self._targets[samples] = Target(ui.device, samples=samples)
-        target, started = self._targets[samples], ui.host.clock()
+    def _paint(self, ui: Interface, painting: Painting, quality: Quality) -> None:
+        if (own := quality.smooth) not in self._targets:
+            self._targets[own] = Target(ui.device)
+        target, started, share = self._targets[own], ui.host.clock(), quality.resolution
+        target.samples = ui.samples if quality.smooth else 0
+        width, height = (max(round(side * share), 1) for side in painting.view.size)
         self.stats = ui.painter.paint(
             target,
             painting.scene,
-            painting.view,
-            painting.style,
-            overlays=painting.overlays,
+            replace(painting.view, size=(width, height)),
+            with_lines_scaled(painting.style, share),
+            overlays=[(scene, with_lines_scaled(look, share)) for scene, look in painting.overlays],
             hook=painting.hook,
             selected=painting.selected,
-            interactive=draft,
+            interactive=quality.coarse,
         )
         ui.device.ctx.finish()  # or the time would be only that of queueing the work
         self.recent_seconds.append(ui.host.clock() - started)
-        self.is_draft = samples != ui.samples or not self.stats.exact
-        if not self.is_draft:
-            self._full_seconds = self.recent_seconds[-1]
+        self.pace.took(quality, self.recent_seconds[-1])
+        self.is_draft = share < 1 or not self.stats.exact or bool(ui.samples and not quality.smooth)
         self.shown, self._target = painting, target
         self.paints += 1
+
+
+def with_lines_scaled(style: Style, factor: float) -> Style:
+    if factor == 1:
+        return style
+    sizes = {"line_width": style.line_width, "point_size": style.point_size}
+    return style.but(**{name: min(max(size * factor, 0.1), 256) for name, size in sizes.items()})
 
 
 def _state_of(hook: Hook) -> object:

@@ -79,7 +79,7 @@ class Window(Host):
         shaders: str | Path | None = None,
     ) -> None:
         self._forced_scale = values.optional(values.number(0.5, 8))("ui_scale", scale)
-        self._title: str | None = None
+        self._title = ""
         self._windowed: tuple[int, ...] | None = None
         self._complaint = "no reason given"
         self._lock = threading.Lock()
@@ -90,7 +90,7 @@ class Window(Host):
             glfw.make_context_current(self._handle)
             glfw.swap_interval(1)
             moderngl.init_context(_Loader())
-            self._ctx = moderngl.get_context()
+            self._ctx: Any = moderngl.get_context()
             device = Device(self._ctx, glfw.get_proc_address, shaders=shaders)
             self.ui = Interface(device, mode, self, samples)
         except BaseException:

@@ -43,7 +43,8 @@ class Document:
         self.convention = maths.convention(convention)
         self.overrides = dict(overrides or {})  # of the scene's style; they outlive the scene
         self.environment_file = ""  # where the overriding environment came from
-        self.viewport = Viewport(camera, has_gizmo=True)
+        # Lines stay in pixels, or `viewer render` would not give the same picture.
+        self.viewport = Viewport(camera, has_gizmo=True, scales_lines=False)
         self.playback = Playback(playing=on_frame is not None)
         self.on_frame = on_frame
         self.selected: Node | None = None

@@ -18,7 +18,7 @@ from viewer.scene.style import Style
 from viewer.scene.values import Array
 from viewer.scene.view import View
 from viewer.window import gizmo, navigation, widgets
-from viewer.window.canvas import Canvas, Painting
+from viewer.window.canvas import Canvas, Painting, with_lines_scaled
 from viewer.window.interface import Interface
 from viewer.window.layout import Point, Rect, panel
 from viewer.window.marks import Marks
@@ -58,12 +58,14 @@ class Viewport:
         navigable: bool = True,
         turns: bool = True,  # False for a flat drawing, where any drag pans
         has_gizmo: bool = False,
+        scales_lines: bool = True,  # a style's line widths and point sizes are points, not pixels
     ) -> None:
         self.home: Home = (
             (lambda *_: camera) if isinstance(camera, Camera) else camera or framing_home
         )
         self.controller = controller or Controller()
         self.name, self.navigable, self.turns, self.has_gizmo = name, navigable, turns, has_gizmo
+        self.scales_lines = scales_lines
         self.rect = Rect(0, 0, 1, 1)
         self.size: Size = (1, 1)  # in pixels
         self.hovered = False
@@ -126,7 +128,9 @@ class Viewport:
         Near and far are fitted to `bounds`, by default those of all the scenes.
         With `flies`, WASD steer it.
         """
-        style = style or scene.style
+        factor = ui.scale if self.scales_lines else 1.0
+        style = with_lines_scaled(style or scene.style, factor)
+        overlays = [(each, with_lines_scaled(look, factor)) for each, look in overlays]
         resized = self._place(rect, ui.scale)
         with panel(f"##viewport {id(self)}", self.rect, padding=(0, 0), scroll=False):
             imgui.invisible_button("picture", self.rect[2:], _ANY_BUTTON)
@@ -143,7 +147,7 @@ class Viewport:
                 else:
                     view = self.camera.resolve(self.size, bounds, convention)
                 painting = Painting(scene, view, style, tuple(overlays), hook, tuple(selected))
-                self.canvas.update(ui, painting, hurried=steered or imgui.is_any_item_active())
+                self.canvas.update(ui, painting, steered or imgui.is_any_item_active())
                 ui.notices.recover(topic)
             except ViewerError as error:
                 ui.notices.fail(topic, str(error))
