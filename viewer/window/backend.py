@@ -15,7 +15,7 @@ _VERTEX_BYTES = 20
 
 
 class Backend:
-    """One for each ImGui context, which must be current."""
+    """One for each ImGui context, which must be current. `Device.collect` frees what it drops."""
 
     def __init__(self, ctx: moderngl.Context) -> None:
         self._ctx = ctx
@@ -120,17 +120,6 @@ class Backend:
             self._atlases[atlas.get_tex_id()].write(atlas.get_pixels().tobytes())
             atlas.set_status(status.OK)
         elif atlas.status == status.WANT_DESTROY and atlas.unused_frames > 0:
-            self._atlases.pop(atlas.get_tex_id()).release()
+            del self._atlases[atlas.get_tex_id()]
             atlas.set_tex_id(0)
             atlas.set_status(status.DESTROYED)
-
-    def release(self) -> None:
-        owned: tuple[Any, ...] = (
-            self._array,
-            self._vertices,
-            self._indices,
-            self._smooth,
-            self._exact,
-        )
-        for each in (*owned, self._program, *self._atlases.values()):
-            each.release()

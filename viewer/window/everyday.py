@@ -11,6 +11,7 @@ from slimgui import imgui
 from viewer.formats.camera_file import load_camera
 from viewer.scene.controllers import MOVE_SECONDS
 from viewer.scene.lenses import Frustum, Pinhole
+from viewer.scene.node import Node
 from viewer.scene.options import DRAW_MODES, SHADINGS
 from viewer.window import exports, navigation, theme, widgets
 from viewer.window.document import Document
@@ -35,6 +36,7 @@ class Everyday(Mode):
         self.bare = False  # nothing but the picture
         self._greeting = True
         self._last_camera = -1
+        self._selected_before: Node | None = None
 
     @property
     def title(self) -> str:
@@ -152,11 +154,15 @@ class Everyday(Mode):
             selected=() if document.untinted else document.selected_ids(),
             flies=True,
         )
-        if viewport.clicked:
+        if viewport.double_clicked:  # it sets the pivot, so its first click should not count
+            document.selected = self._selected_before
+        elif viewport.clicked:
+            self._selected_before = document.selected
             with ui.attempt("pick"):
                 hit = viewport.pick(ui, viewport.clicked)
                 document.selected = document.scene.node(hit.node) if hit else None
         self._greeting &= not (viewport.is_dragged or viewport.controller.is_moving)
+        self._greeting &= not (self.sidebar.is_open or ui.helping or document.playback.playing)
         return marks
 
     def _draw_toolbar(self, ui: Interface, area: Rect) -> None:

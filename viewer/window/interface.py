@@ -217,7 +217,6 @@ class Interface:
         self._finished = self.host.clock()
 
     def close(self) -> None:
-        self.backend.release()
         imgui.destroy_context(self._context)
 
     def _begin(self, size: tuple[int, int], scale: float) -> None:

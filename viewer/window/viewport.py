@@ -70,6 +70,7 @@ class Viewport:
         self.size: Size = (1, 1)  # in pixels
         self.hovered = False
         self.clicked: Pixel | None = None  # in the frame where a click ends
+        self.double_clicked = False
         self.canvas = Canvas()
         self._gestures = navigation.Gestures()
         self._homing: float | None = None if controller and camera is None else 0.0
@@ -201,14 +202,15 @@ class Viewport:
 
         steered = controller if self.navigable else None
         self._gestures.follow(steered, pixel, self.size, ui.scale, surface_at, self.turns)
-        self.clicked = None
+        self.clicked, self.double_clicked = None, False
         if self._gestures.clicks and self._shows_gizmo() and gizmo.covers(self.rect, pointer):
             if side := gizmo.side_at(self.rect, self.view, controller.up_axis, pointer):
                 controller.look_from(side)
         elif self._gestures.clicks == 1:
             self.clicked = pixel
         elif self._gestures.clicks and steered and (point := surface_at(pixel)) is not None:
-            controller.set_pivot(np.asarray(point))
+            controller.set_pivot(point)
+            self.double_clicked = True
         flying = flies and navigation.fly(controller, ui.events.held, ui.elapsed)
         if flying or controller.is_moving:
             ui.request_frame()
