@@ -108,7 +108,7 @@ def _model(report: Report, whole: bool) -> Iterator[str]:
     yield from labelled(summary)
 
     animations = enumerate(report["animations"])
-    sections = {
+    sections: dict[str, list[tuple[str, ...]]] = {
         "Tree": _tree(report, whole),
         "Materials": [_material_row(report, place) for place in range(len(report["materials"]))],
         "Animations": [(str(i), plain(a["name"]), f"{a['duration']:.4g} s") for i, a in animations],
@@ -137,7 +137,7 @@ def _tree(report: Report, whole: bool) -> list[tuple[str, ...]]:
 
     def push(children: list[int], indent: str, branches: bool) -> None:
         shown: list[int | str] = [*children]
-        if not whole and len(children) > _MOST_CHILDREN + 1:
+        if not whole and len(children) > _MOST_CHILDREN + 1 and len(nodes) > _MOST_ROWS:
             shown[_MOST_CHILDREN:] = [f"… {len(children) - _MOST_CHILDREN:,} more (--all)"]
         for back, child in enumerate(reversed(shown)):
             own, below = (("├─ ", "│  ") if back else ("└─ ", "   ")) if branches else ("", "")

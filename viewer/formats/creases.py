@@ -1,12 +1,18 @@
 """Normals for files that have none: smooth across gentle edges, and split at sharp ones."""
 
-import math
-
 import numpy as np
 
 from viewer.formats.blocks import mapped, spans
-from viewer.formats.fans import FLAT, MACHINED_CREASE, ORGANIC_CREASE, Surface, fan_normals, unit
-from viewer.formats.welding import distinct, weld
+from viewer.formats.fans import (
+    FLAT,
+    MACHINED_CREASE,
+    ORGANIC_CREASE,
+    Surface,
+    fan_normals,
+    halved,
+    unit,
+)
+from viewer.formats.welding import distinct, may_coincide, weld
 from viewer.scene.values import Array
 
 _BLOCK = 1 << 15
@@ -27,7 +33,9 @@ def creased(
     origin = np.arange(len(positions), dtype=np.uint32)
     if not len(triangles):
         return origin, triangles, np.zeros((len(positions), 3), np.float32)
-    points, shared = (positions, origin) if welded else weld(positions)
+    points, shared = (
+        weld(positions) if not welded and may_coincide(positions) else (positions, origin)
+    )
     seamless = len(points) == len(positions)
     joined = (positions, triangles) if seamless else (points, shared.take(triangles))
     del points
@@ -120,13 +128,13 @@ def _doubtful_corners(surface: Surface, normals: Array, crease: float) -> list[A
     triangles, groups = surface.triangles, surface.groups
     doubtful = np.zeros(len(normals), bool)
     # If two faces differ by more than the crease, one is over half that from their average.
-    half = math.sqrt((1 + crease) / 2)
+    half = halved(crease)
 
     def mark(span: slice) -> None:
         doubtful[triangles[span].T[_agreement(surface, normals, span) < half]] = True
 
     def collect(span: slice) -> Array:
-        return np.flatnonzero(doubtful.take(triangles[span])) + 3 * span.start
+        return np.flatnonzero(doubtful.take(triangles[span])) + 3 * int(span.start)
 
     blocks = spans(len(triangles), _BLOCK // 2)
     list(mapped(mark, blocks))

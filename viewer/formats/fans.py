@@ -47,7 +47,7 @@ def fan_normals(surface: Surface, corners: Array, crease: float | None) -> tuple
     cosines = np.einsum("ij,ij->j", left, right)
     if crease is None:
         level = (np.einsum("ij,ij->j", left - right, left - right) < _COPLANAR**2) & (cosines > 0)
-        sizes, gentle = _study(surface.areas, faces[one], faces[other], cosines, level)
+        sizes, gentle, crease = _study(surface.areas, faces[one], faces[other], cosines, level)
     else:
         sizes, gentle = surface.areas.take(faces), cosines > crease
     if surface.groups is not None:
@@ -59,7 +59,15 @@ def fan_normals(surface: Surface, corners: Array, crease: float | None) -> tuple
     largest = np.zeros(fans.max() + 1, sizes.dtype)
     np.maximum.at(largest, fans, sizes)
     weights = _angles(surface, corners) * np.where(sizes * _DOMINANT < largest[fans], 1e-4, 1)
-    return fans, unit(np.array([np.bincount(fans, weights * axis) for axis in normals]))
+    directions = unit(np.array([np.bincount(fans, weights * axis) for axis in normals]))
+
+    # Gentle edges can add up to a sharp point, such as a cone's tip, where each face stands alone.
+    astray = np.einsum("ij,ji->i", directions.take(fans, axis=0), normals) < crease
+    astray &= normals.any(axis=0)
+    if surface.groups is not None:
+        astray &= surface.groups.take(faces) == UNSTATED
+    fans[astray] = len(directions) + np.arange(astray.sum())
+    return fans, np.concatenate([directions, normals[:, astray].T])
 
 
 def unit(sums: Array) -> Array:
@@ -115,8 +123,8 @@ def _components(count: int, one: Array, other: Array) -> Array:
 
 def _study(
     areas: Array, one: Array, other: Array, cosines: Array, level: Array
-) -> tuple[Array, Array]:
-    """The area of each corner's whole flat face, and which edges between triangles are gentle."""
+) -> tuple[Array, Array, float]:
+    """The area of each corner's whole flat face, which edges are gentle, and the model's crease."""
     planes = _components(len(areas), one[level], other[level])
     sizes = np.bincount(planes, areas)
     a, b = planes.take(one), planes.take(other)
@@ -127,9 +135,19 @@ def _study(
     links = links[np.diff(links, prepend=-1) > 0]
     peers = np.bincount(np.concatenate(np.divmod(links, len(sizes))), minlength=len(sizes))
 
+    # Two faces with no other peers are a roof or a chamfer, however shallow.
+    ridge = (a != b) & (peers[a] == peer) & (peers[b] == peer)
     flat = (peers == 0) | (np.bincount(planes) >= 8)
-    machined = sizes[flat].sum() > _FLAT_SHARE * sizes.sum()
-    gentle = cosines > (MACHINED_CREASE if machined else ORGANIC_CREASE)
-    if machined:  # two faces with no other peers are a roof or a chamfer, however shallow
-        gentle &= (a == b) | (peers[a] > peer) | (peers[b] > peer)
-    return np.repeat(sizes.take(planes), 3), gentle
+    flat[a[ridge]] = flat[b[ridge]] = True
+    corner_sizes = np.repeat(sizes.take(planes), 3)
+    if sizes[flat].sum() <= _FLAT_SHARE * sizes.sum():
+        return corner_sizes, cosines > ORGANIC_CREASE, ORGANIC_CREASE
+    # A fillet leaves a flat face at half the angle that is between its own facets.
+    leaves_flat = ~alike & flat[np.where(sizes[a] > sizes[b], a, b)]
+    gentle = cosines > np.where(leaves_flat, halved(MACHINED_CREASE), MACHINED_CREASE)
+    return corner_sizes, gentle & ~ridge, MACHINED_CREASE
+
+
+def halved(cosine: float) -> float:
+    """The cosine of half the angle."""
+    return math.sqrt((1 + cosine) / 2)

@@ -63,8 +63,7 @@ def usable_rows(array: Array) -> Array | None:
     with np.errstate(invalid="ignore"):
         if not array.size or -LARGEST <= array.min() <= array.max() <= LARGEST:
             return None
-        usable: Array = (np.abs(array) <= LARGEST).reshape(len(array), -1).all(axis=1)
-    return usable
+        return np.asarray((np.abs(array) <= LARGEST).all(axis=1))
 
 
 def every_point(count: int) -> dict[str, Array]:
@@ -137,7 +136,7 @@ def _leave_out_bad_vertices(source: Source, geometry: Geometry, where: str) -> N
     )
     places = np.cumsum(usable, dtype=np.uint32) - np.uint32(1)
     for kind, indices in geometry.primitives.items():
-        geometry.keep(kind, usable[indices].all(axis=1))
+        geometry.keep(kind, np.asarray(usable[indices].all(axis=1)))
         geometry.primitives[kind] = places[geometry.primitives[kind]]
     geometry.copy_vertices(np.flatnonzero(usable))
 

@@ -128,7 +128,7 @@ class _Block:
         self, words: Words, lines: Array, counts: Array, defined: dict[str, Array]
     ) -> dict[str, Array]:
         at = words.places.take(runs(words.first.take(lines) + 1, counts))
-        found = {}
+        found: dict[str, Array] = {}
         for table in _TABLES:
             if found:
                 slashed = words.chars.take(at) == ord("/")

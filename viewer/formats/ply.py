@@ -138,8 +138,8 @@ def _add_faces(source: Source, geometry: Geometry, faces: Table) -> None:
             stated = numbers.ravel()[np.repeat(mapped, lengths)]
             uvs[np.repeat(mapped, 2 * counts)] = stated
         if mapped.any():
-            uvs = uvs.astype(np.float32).reshape(-1, 2)
-            geometry.set_at_corners("uvs", uvs[places].reshape(-1, 3, 2))
+            pairs = uvs.astype(np.float32).reshape(-1, 2)
+            geometry.set_at_corners("uvs", pairs[places].reshape(-1, 3, 2))
     # MeshLab writes both kinds of colour, and leaves the one that is not in use all alike.
     colors, at_vertices = _colors(source, faces), geometry.attributes.get("colors")
     if colors is not None and (at_vertices is None or (at_vertices == at_vertices[0]).all()):

@@ -132,7 +132,7 @@ class _Body:
             else:
                 lengths = self._anywhere(each.count_type)
                 # A memoryview gives Python's own integers, and far faster than an array does.
-                read = memoryview(lengths) if lengths.dtype == np.uint8 else _Lengths(lengths)
+                read = lengths.data if lengths.dtype == np.uint8 else _Lengths(lengths)
                 steps.append((gap, read, self._size(each.count_type), self._size(each.type)))
                 gap = 0
         at, ends = self.at, array("q")
@@ -170,6 +170,10 @@ class _Body:
             places = runs(np.zeros_like(lengths), lengths) * size + np.repeat(at, lengths)
             table.lists[each.name] = lengths, self._anywhere(each.type)[places]
             at = np.where(fits, at + lengths * size, ends + 1)
+        if len(at) > 1 and (at > ends).all():
+            raise self._source.error(
+                f"each {element.name!r} has fewer values than the header lists for it"
+            )
         if at[-1] > ends[-1] == len(self.cells):
             raise self._cut(element)
         return table

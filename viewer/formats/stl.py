@@ -89,8 +89,8 @@ def _text(source: Source) -> tuple[Geometry, list[str]]:
         found.append(block)
         source.progress(0.55 * len(found) / len(blocks))
     if not any(len(block[0]) for block in found):
-        if b"facet" in content[-200:].lower() and b"endsolid" not in content[-400:].lower():
-            raise source.error(f"{CUT_SHORT}: it ends within the first facet")
+        if b"endsolid" not in content[-400:].lower():
+            raise source.error(f"{CUT_SHORT}, or is not STL: it holds no whole facet")
         raise source.error("holds no facets, so there is nothing to draw")
     points, vertices, facets, solids = (np.concatenate(each) for each in zip(*found, strict=True))
     del found

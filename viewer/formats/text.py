@@ -37,9 +37,9 @@ def narrowed(data: bytes) -> bytes:
     """
     if encoding := wide_encoding(data):
         data = data.decode(encoding, "replace").encode()
-    # Joining files leaves marks in the middle too.
+    # Joining files leaves marks in the middle too, and copying from a web page no-break spaces.
     if not data.isascii():
-        data = data.replace(codecs.BOM_UTF8, b"")
+        data = data.replace(codecs.BOM_UTF8, b"").replace("\u00a0".encode(), b" ")
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n")
         if b"\r" in data:  # old Macs, or a second conversion to Windows line ends

@@ -22,7 +22,7 @@ def mesh_arrays(mesh: Any) -> dict[str, Any]:
     count, visual = len(arrays["positions"]), mesh.visual
     if visual.kind == "vertex" and len(visual.vertex_colors) == count:
         arrays["colors"] = np.array(visual.vertex_colors)
-    if np.shape(getattr(visual, "uv", None)) == (count, 2):
+    if np.shape(getattr(visual, "uv", ())) == (count, 2):
         arrays["uvs"] = np.array(visual.uv)
     if not hasattr(mesh, "faces"):
         return arrays

@@ -1,0 +1,125 @@
+"""OFF, 3MF, COLLADA and trimesh objects."""
+
+import sys
+
+import numpy as np
+import pytest
+import trimesh
+
+import viewer
+from tests.formats import samples
+from tests.formats.samples import corners, load, only_mesh, picture, threemf, volume
+from viewer.formats import threemf as threemf_reader
+
+
+@pytest.mark.parametrize("suffix", ["obj", "stl", "ply", "off", "3mf", "dae"])
+def test_what_trimesh_writes(tmp_path, suffix):
+    torus = trimesh.creation.torus(2, 0.5)
+    torus.export(tmp_path / f"torus.{suffix}")
+    scene = viewer.load(tmp_path / f"torus.{suffix}")
+    np.testing.assert_allclose(corners(scene), torus.triangles, atol=1e-6)
+    assert scene.warnings == []
+
+
+@pytest.mark.parametrize("start", ["OFF\n", "OFF", "# a cube\nOFF # counts\n\n", ""])
+def test_off_headers(tmp_path, start):
+    scene = load(tmp_path, "a.off", samples.off().replace("OFF\n", start))
+    assert volume(scene) == pytest.approx(samples.CUBE_VOLUME)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "COFF\n3 1 0\n0 0 0 255 51 0 255\n1 0 0 255 51 0 255\n0 1 0 255 51 0 255\n3 0 1 2\n",
+        "OFF\n3 1 0\n0 0 0\n1 0 0\n0 1 0\n3 0 1 2 1.0 0.2 0.0\n",
+    ],
+)
+def test_off_colors(tmp_path, text):
+    assert only_mesh(load(tmp_path, "a.off", text)).colors.tolist() == [[255, 51, 0]] * 3
+
+
+def group(number, *uses):
+    components = "".join(f'<component objectid="{use}"/>' for use in uses)
+    return f'<object id="{number}"><components>{components}</components></object>'
+
+
+def test_3mf_components_share_a_mesh(tmp_path):
+    # Points are rows: this turns X into Y, and then moves along X.
+    build = '<item objectid="2" transform="0 1 0 -1 0 0 0 0 1 10 0 0"/><item objectid="1"/>'
+    scene = load(tmp_path, "a.3mf", threemf(resources=group(2, 1), build=build))
+    assert (scene.triangle_count, len(only_mesh(scene).triangles)) == (24, 12)
+    assert scene.bounds().tolist() == [[0, 0, -0.25], [10, 2, 0.75]]
+    assert scene.style.up_axis == "z"
+
+
+def test_3mf_objects_in_further_parts(tmp_path):
+    root = '<model><build><item objectid="1" p:path="/3D/Objects/a%20b.model"/></build></model>'
+    files = {"3D/Objects/a b.model": samples.threemf_model(), "3D/3dmodel.model": root}
+    assert load(tmp_path, "a.3mf", samples.zipped(files)).triangle_count == 12
+
+
+def test_3mf_colors(tmp_path):
+    scene = load(tmp_path, "a.3mf", threemf(paint='pid="9" pindex="1"'))
+    assert [node.material.color for node in scene.nodes if node.mesh] == [(0, 0, 1)]
+    scene = load(tmp_path, "a.3mf", threemf(paint='pid="9" pindex="1"', first='p1="0"'))
+    assert corners(scene, "colors")[:, 0].tolist() == [[255, 0, 0]] + [[0, 0, 255]] * 11
+
+
+@pytest.mark.parametrize(
+    ("resources", "top", "said"),
+    [
+        (group(2, 3) + group(3, 2), 2, "cycle|itself|loop"),
+        ("".join(group(n, n - 1, n - 1) for n in range(10, 50)) + group(9, 1), 49, "limit"),
+        ("".join(group(n, n - 1) for n in range(10, 2000)), 1999, "limit"),
+    ],
+    ids=["loop", "doubling", "deep"],
+)
+def test_3mf_that_would_never_end(tmp_path, resources, top, said):
+    with pytest.raises(viewer.ViewerError, match=said):
+        load(tmp_path, "a.3mf", threemf(resources=resources, build=f'<item objectid="{top}"/>'))
+
+
+def test_3mf_that_unpacks_too_far(tmp_path, monkeypatch):
+    monkeypatch.setattr(threemf_reader, "MAX_UNPACKED_BYTES", 100)
+    with pytest.raises(viewer.ViewerError, match="unpacks to more"):
+        load(tmp_path, "a.3mf", threemf())
+
+
+def test_collada_keeps_its_tree_and_materials(tmp_path):
+    scene = load(tmp_path, "a.dae", samples.collada())
+    assert (scene.triangle_count, scene.line_count, scene.warnings) == (24, 2, [])
+    np.testing.assert_allclose(scene.bounds(), [(8, 0, -0.25), (11.5, 2, 0.75)], atol=1e-6)
+    assert [node.name for node in scene.node("part").parents] == ["base", "arm"]
+    assert scene.node("cube").material.color == pytest.approx((0.2, 0.4, 0.6, 1))
+    assert scene.style.up_axis == "z"
+
+
+def test_collada_textures(tmp_path):
+    content = samples.collada('<texture texture="sampler" texcoord="uv"/>')
+    assert "wood%20grain.png" in load(tmp_path, "a.dae", content).warnings[0]
+    (tmp_path / "wood grain.png").write_bytes(picture([[77]]))
+    assert load(tmp_path, "a.dae", content).node("cube").material.texture.image[0, 0, 0] == 77
+
+
+def test_without_the_extra_the_message_installs_it(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "collada", None)
+    with pytest.raises(viewer.ViewerError, match=r'pip install "pipeline-viewer\[trimesh\]"'):
+        load(tmp_path, "a.dae", samples.collada())
+
+
+def test_meshes_from_trimesh():
+    box = trimesh.creation.box()
+    plain = viewer.Mesh.from_trimesh(box)
+    np.testing.assert_array_equal(plain.positions[plain.triangles], box.triangles)
+    assert plain.colors is None
+    box.visual.face_colors = colors = np.arange(48, dtype=np.uint8).reshape(12, 4)
+    painted = viewer.Mesh.from_trimesh(box)
+    np.testing.assert_array_equal(painted.colors[painted.triangles[:, 2]], colors)
+    box.visual = trimesh.visual.TextureVisuals(uv=box.vertices[:, :2])
+    np.testing.assert_array_equal(viewer.Mesh.from_trimesh(box).uvs, box.vertices[:, :2])
+    cloud = viewer.Mesh.from_trimesh(trimesh.PointCloud(box.vertices, colors[:8]))
+    assert (len(cloud.points), cloud.colors.tolist()) == (8, colors[:8].tolist())
+    assert viewer.Mesh.from_trimesh(trimesh.PointCloud(box.vertices)).colors is None
+    for wrong in (box.scene(), "box.stl"):
+        with pytest.raises(viewer.ViewerError, match="mesh: "):
+            viewer.Mesh.from_trimesh(wrong)
