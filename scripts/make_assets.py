@@ -80,14 +80,15 @@ def checker():
     return paint("#fbf3e4", "#27364b", 1.0 * ((u < 0.5) == (v < 0.5)))
 
 
-def wood():
-    """A slice through growth rings."""
+def tray():
+    """A slice through growth rings, shaded in the middle by the teapot that stands there."""
     u, v = uv_grid(512, 512)
     points = np.stack([u * 0.5, v * 3, 0 * u], axis=-1)
     rings = (np.hypot(v - 0.3, 0.16 + 0.12 * u) * 26 + 0.3 * noise(points, 1, 3)) % 1
     grain = noise(points * (4, 30, 1), 2, 2)
     stops = {0: "#cda06a", 0.6: "#c4945e", 0.88: "#ad7a48", 1: "#cda06a"}
-    return ramp(rings, stops) * (1 + 0.022 * grain[..., None])
+    light = np.interp(np.hypot(u - 0.5, v - 0.5), [0.2, 0.24, 0.32, 0.44], [0.3, 0.5, 0.76, 1])
+    return ramp(rings, stops) * (light * (1 + 0.022 * grain))[..., None]
 
 
 def earth():
@@ -131,8 +132,16 @@ def rings():
     return np.dstack([color, 255 * alpha])
 
 
-DRAWN = (tiles, stripes, checker, rings)  # with sharp edges or alpha, so PNG
-NATURAL = (wood, earth, rock, bands, sun)
+def glow():
+    """The sun's light on the plane of the orbits, fading to nothing at the edge."""
+    radius = 2 * np.hypot(*(each - 0.5 for each in uv_grid(128, 128)))
+    fade = np.clip(1 - radius, 0, 1)
+    # The colour fades too: the faintest step of alpha alone would show as a ring.
+    return np.dstack([paint("#070a14", "#ffa53a", 1.3 * fade), 255 * fade**2])
+
+
+DRAWN = (tiles, stripes, checker, rings, glow)  # with sharp edges or alpha, so PNG
+NATURAL = (tray, earth, rock, bands, sun)
 
 
 def make(folder):
