@@ -1,13 +1,23 @@
-"""What the vertex shader really puts out, caught by transform feedback."""
+"""What the pipeline really puts out: vertices by transform feedback, and each pass's pixels."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from viewer.errors import ViewerError
+from viewer.gpu.geometry import mesh_origins
 from viewer.gpu.passes import Pass
+from viewer.gpu.renderer import Renderer, Workshop
 from viewer.gpu.target import make_framebuffer
+from viewer.scene.scene import Scene
+from viewer.scene.style import Style
 from viewer.scene.values import Array
+from viewer.scene.view import View
 
 # The output of mesh.vert behind each field of `Captured`, and its width.
 _OUTPUTS = {"gl_Position": 4, "v_world": 3, "v_view": 3, "v_normal": 3}
+_DATA = ("instances", "triangle_ids", "window_depth", "depth", "positions", "normals", "uvs")
 
 
 @dataclass(frozen=True)
@@ -20,13 +30,75 @@ class Captured:
     normal: Array | None
 
 
+@dataclass(frozen=True)
+class Observation:
+    """One view of a scene. Pictures are flat: a row for each pixel, from the top left."""
+
+    driver: str
+    subpixel_bits: int
+    largest_texture: int
+    has_clip_control: bool
+    remaps: frozenset[str]  # what the vertex shader does in its place
+    has_own_data_pass: bool  # False if the built-in mesh.frag stood in for the user's there
+    origin: Array  # of the GPU's world
+    centers: Array  # what each mesh's positions are measured from
+    vertices: dict[int, Captured]  # by instance row
+    data: dict[str, Array]
+    colors: dict[str, tuple[Array, Array]]  # by shading: the picture, and its own depth buffer
+
+    def clip(self, gl_position: Array) -> Array:
+        """Back in the convention's clip space, in float64."""
+        clip = gl_position.astype(np.float64)
+        if "REMAP_DEPTH" in self.remaps:
+            clip[..., 2] = (clip[..., 2] + clip[..., 3]) / 2
+        if "REMAP_Y" in self.remaps:
+            clip[..., 1] *= -1
+        return clip
+
+
+def observe(
+    renderer: Renderer, scene: Scene, view: View, style: Style, shadings: Sequence[str] = ()
+) -> Observation:
+    """The vertices; and given shadings, the data pass and a colour pass in each."""
+
+    def job(workshop: Workshop) -> Observation:
+        painter, target, device = workshop.painter, workshop.target, workshop.painter.device
+        if shadings and max(view.size) > device.max_size:
+            raise ViewerError(f"size: this driver draws at most {device.max_size} pixels a side")
+        drawing = painter.lit_pass(scene, view, style)
+        vertices, colors = capture(drawing), {}
+        for shading in shadings:
+            painter.paint(target, scene, view, style.but(shading=shading))
+            depths = np.empty(view.size[::-1], dtype=np.float32)
+            target.drawing.read_into(depths, components=1, attachment=-1, dtype="f4")
+            colors[shading] = _flat(target.read()), _flat(depths[::-1])
+        data = painter.data(scene, view, style, _DATA) if shadings else {}
+        instances = drawing.draws.instances
+        return Observation(
+            driver=device.name,
+            subpixel_bits=device.subpixel_bits,
+            largest_texture=device.uploads.max_texture_size,
+            has_clip_control=device.has_clip_control,
+            remaps=device.remaps(view.convention),
+            has_own_data_pass=device.programs.files.mentions("mesh.frag", "PASS_DATA"),
+            origin=drawing.vantage.origin,
+            centers=mesh_origins(instances.meshes, instances.mesh_boxes),
+            vertices=vertices,
+            data={name: _flat(picture) for name, picture in data.items()},
+            colors=colors,
+        )
+
+    return renderer._run(job)
+
+
 def capture(drawing: Pass) -> dict[int, Captured]:
     """By instance row. The source, defines, buffers and uniforms are those of the colour pass."""
     device, found = drawing.device, {}
     # With no framebuffer bound, transform feedback fails and gives zeros.
     framebuffer = make_framebuffer(device, (1, 1), ("f1",), depth=None)
     framebuffer.use()
-    names = tuple(name for name in _OUTPUTS if device.programs.files.mentions("mesh.vert", name))
+    mentions = device.programs.files.mentions
+    names = tuple(name for name in _OUTPUTS if name[:3] == "gl_" or mentions("mesh.vert", name))
     floats = sum(_OUTPUTS[name] for name in names)
     for batch in drawing.draws.batches:
         variant, lights = drawing.variant(batch, "color")
@@ -38,3 +110,7 @@ def capture(drawing: Pass) -> dict[int, Captured]:
                 columns[name] = values[:, start : (start := start + _OUTPUTS[name])]
             found[row] = Captured(columns["gl_Position"], *map(columns.get, list(_OUTPUTS)[1:]))
     return found
+
+
+def _flat(picture: Array) -> Array:
+    return picture.reshape(-1, *picture.shape[2:])

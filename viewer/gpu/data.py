@@ -12,7 +12,7 @@ from viewer.gpu.passes import Pass
 from viewer.gpu.target import depth_kind, farthest, make_framebuffer
 from viewer.scene.values import Array
 
-# Which layer of outputs.glsl holds each. "instances" and "window_depth" are for the checks.
+# Which layer of outputs.glsl holds each. "instances", "window_depth" and "uvs" are for the checks.
 _LAYERS = {
     "depth": 0,
     "ids": 0,
@@ -21,6 +21,7 @@ _LAYERS = {
     "normals": 1,
     "window_depth": 1,
     "positions": 2,
+    "uvs": 3,
 }
 
 
@@ -55,6 +56,8 @@ def _decode(name: str, layers: dict[int, Array], drawing: Pass) -> Array:
     layer = layers[_LAYERS[name]]
     if name in ("depth", "window_depth"):
         return layer[..., 3].copy()
+    if name == "uvs":
+        return layer
     if name == "normals":
         return layer[..., :3].copy()
     if name == "positions":
