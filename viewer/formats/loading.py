@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 from viewer.errors import ViewerError
+from viewer.formats.builtin import resolved
 from viewer.formats.identify import KIND_OF_SUFFIX, identify
 from viewer.formats.source import Progress, Source
 from viewer.resources import ASSETS
@@ -23,7 +24,7 @@ def load(path: str | os.PathLike[str], *, progress: Progress | None = None) -> S
         raise ViewerError(f"path: expected the path of a file, got {type(path).__name__}")
     if str(path).lower().startswith(("http://", "https://", "ftp://")):
         raise ViewerError(f"{path}: nothing is fetched from a network; download the file first")
-    return read_scene(Source(Path(os.path.expanduser(path)), progress))  # noqa: PTH111 (never raises)
+    return read_scene(Source(resolved(path), progress))
 
 
 def load_all(paths: Sequence[str | os.PathLike[str]], progress: Progress | None = None) -> Scene:

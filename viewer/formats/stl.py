@@ -73,7 +73,7 @@ def _colors(header: bytes, codes: Array) -> Array | None:
     start = header.find(b"COLOR=")
     magics = 0 <= start <= len(header) - 9
     own = (codes < 0x8000) & codes.any() if magics else codes >= 0x8000
-    if not own.any() and not magics:
+    if not (own.any() or (magics and len(codes))):
         return None
     shifts = np.array((0, 5, 10) if magics else (10, 5, 0), np.uint16)
     colors = color_bytes(codes[:, None] >> shifts & 31, 31)
