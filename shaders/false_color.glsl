@@ -21,21 +21,21 @@ vec3 color_of_id(float id) {
 vec3 color_of_uv(vec2 uv) {
     vec2 wave = (abs(fract(uv * 4.0 + 0.25) - 0.5) - 0.25) / max(fwidth(uv) * 2.0, 1e-6);
     wave = clamp(wave, -1.0, 1.0);
-    vec3 tint = vec3(0.3 + 0.7 * fract(uv), 0.6);
-    return linear_from_srgb(tint * (0.75 + 0.25 * wave.x * wave.y));
+    vec3 tint = vec3(0.45 + 0.55 * fract(uv), 0.8);
+    return linear_from_srgb(tint * (0.8 + 0.2 * wave.x * wave.y));
 }
 
-vec3 false_color(vec3 own, vec3 world, vec3 n, vec2 uv, float id) {
+vec4 false_color(vec4 own, vec3 world, vec3 n, vec2 uv, float id) {
 #if defined(COLOR_BY_NORMAL)
-    return linear_from_srgb(n * 0.5 + 0.5);
+    return vec4(linear_from_srgb(n * 0.5 + 0.5), 1.0);
 #elif defined(COLOR_BY_DEPTH)
-    return color_of_depth(world);
+    return vec4(color_of_depth(world), 1.0);
 #elif defined(COLOR_BY_ID)
-    return color_of_id(id);
+    return vec4(color_of_id(id), 1.0);
 #elif defined(COLOR_BY_UV)
-    return color_of_uv(uv);
+    return vec4(color_of_uv(uv), 1.0);
 #elif defined(COLOR_BY_FACING)
-    return gl_FrontFacing ? vec3(0.12, 0.3, 0.9) : vec3(0.9, 0.1, 0.08);
+    return gl_FrontFacing ? vec4(0.12, 0.3, 0.9, 1.0) : vec4(0.9, 0.1, 0.08, 1.0);
 #else
     return own;
 #endif

@@ -98,10 +98,10 @@ void main() {
     float rim = 1.0 - abs(dot(n, direction_to_viewer(v_world)));
     frag_color = to_target(vec4(tint_color.rgb, mix(tint_color.a, 0.9, rim * rim * rim)));
 #else
-    color.rgb = false_color(color.rgb, v_world, n * side, v_uvs.xy, v_ids.y);
-    color.rgb = shaded(color.rgb, n, side);
-    hook_fragment(v_world, color);
-    frag_color = to_target(color);
+    vec4 shown = false_color(color, v_world, n * side, v_uvs.xy, v_ids.y);
+    shown.rgb = shaded(shown.rgb, n, side);
+    hook_fragment(v_world, shown);
+    frag_color = to_target(shown);
 #endif
 
     // Last, because derivatives are undefined once a neighbouring fragment is gone.

@@ -22,7 +22,7 @@ void main() {
     vec4 color = ink_color;
 #else
     vec4 color = surface_color(v_color, v_uvs);
-    color.rgb = false_color(color.rgb, v_world, n, v_uvs.xy, v_ids.y);
+    color = false_color(color, v_world, n, v_uvs.xy, v_ids.y);
 #endif
 #ifdef SHADING_PHONG
     vec3 diffuse, specular;

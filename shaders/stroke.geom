@@ -26,42 +26,66 @@ out vec2 g_corner;
 uniform float stroke_width;
 uniform float normal_length;
 
+struct End {
+    vec4 clip;
+    vec3 world;
+    vec3 normal;
+    vec4 color;
+    vec4 uvs;
+};
+
+#define END(i) End(gl_in[i].gl_Position, v_world[i], v_normal[i], v_color[i], v_uvs[i])
+
 // `corner` is in units of half the width, on the screen.
-void emit(int from, vec4 clip, vec3 world, vec2 corner) {
-    gl_Position = clip + vec4(corner * stroke_width / viewport_size * clip.w, 0.0, 0.0);
-    cut_by_sections(world);
-    g_world = world;
-    g_normal = v_normal[from];
-    g_color = v_color[from];
-    g_uvs = v_uvs[from];
-    g_ids = v_ids[from];
+void emit(End end, vec2 corner) {
+    gl_Position = end.clip + vec4(corner * stroke_width / viewport_size * end.clip.w, 0.0, 0.0);
+    cut_by_sections(end.world);
+    g_world = end.world;
+    g_normal = end.normal;
+    g_color = end.color;
+    g_uvs = end.uvs;
+    g_ids = v_ids[0];
     g_corner = corner;
     EmitVertex();
 }
 
-void emit_line(int last, vec4 a, vec4 b, vec3 b_world) {
-    // Without the divide, this holds even when an end is behind the eye; the GPU then clips.
-    vec2 along = (b.xy * a.w - a.xy * b.w) * viewport_size;
+// An end behind the eye would turn the quad into a bow tie, so it is first brought forward to a
+// plane z = ±w. That is never nearer the scene than the near plane, where the GPU then clips.
+End in_front(End end, End other) {
+    if (end.clip.w > 0.0) return end;
+    vec2 from = other.clip.w + vec2(1, -1) * other.clip.z, to = end.clip.w + vec2(1, -1) * end.clip.z;
+    vec2 crossing = mix(vec2(1.0), from / (from - to), lessThan(to, min(from, 0.0)));
+    float t = clamp(min(crossing.x, crossing.y), 0.0, 1.0);
+    return End(mix(other.clip, end.clip, t), mix(other.world, end.world, t),
+               mix(other.normal, end.normal, t), mix(other.color, end.color, t),
+               mix(other.uvs, end.uvs, t));
+}
+
+void emit_line(End first, End last) {
+    if (max(first.clip.w, last.clip.w) <= 0.0) return;
+    End a = in_front(first, last), b = in_front(last, first);
+    vec2 along = (b.clip.xy * a.clip.w - a.clip.xy * b.clip.w) * viewport_size;
     float longest = max(abs(along.x), abs(along.y));
     along = longest > 0.0 ? normalize(along / longest) : vec2(1.0, 0.0);
     vec2 across = vec2(-along.y, along.x);
     // Square caps close the gaps where wide lines meet.
-    vec2 cap = stroke_width > 2.0 && min(a.w, b.w) > 0.0 ? along : vec2(0.0);
-    emit(0, a, v_world[0], across - cap);
-    emit(0, a, v_world[0], -across - cap);
-    emit(last, b, b_world, across + cap);
-    emit(last, b, b_world, -across + cap);
+    vec2 cap = stroke_width > 2.0 ? along : vec2(0.0);
+    emit(a, across - cap);
+    emit(a, -across - cap);
+    emit(b, across + cap);
+    emit(b, -across + cap);
 }
 
 void main() {
-    vec4 first = gl_in[0].gl_Position;
 #if defined(STROKE_LINES)
-    emit_line(1, first, gl_in[1].gl_Position, v_world[1]);
+    emit_line(END(0), END(1));
 #elif defined(STROKE_NORMALS)
-    vec3 reach = v_normal[0] * normal_length;
-    vec4 tip = first + to_gl_clip(clip_from_view * (view_from_world * vec4(reach, 0.0)));
-    emit_line(0, first, tip, v_world[0] + reach);
+    End tip = END(0);
+    vec3 reach = tip.normal * normal_length;
+    tip.clip += to_gl_clip(clip_from_view * (view_from_world * vec4(reach, 0.0)));
+    tip.world += reach;
+    emit_line(END(0), tip);
 #else
-    for (int i = 0; i < 4; i++) emit(0, first, v_world[0], vec2(i & 1, i >> 1) * 2.0 - 1.0);
+    for (int i = 0; i < 4; i++) emit(END(0), vec2(i & 1, i >> 1) * 2.0 - 1.0);
 #endif
 }

@@ -85,7 +85,7 @@ def add_style_flags(parser: argparse.ArgumentParser) -> None:
     add("--background", type=color, metavar="COLOR", help="r,g,b[,a], #rrggbb or transparent")
     add("--draw", choices=options.DRAW_MODES, help="how surfaces are drawn (filled)")
     add("--color-by", choices=options.COLOR_BY, help="what the colour shows (material)")
-    add("--line-width", type=float, metavar="PIXELS", help="of lines and edges (1.5)")
+    add("--line-width", type=float, metavar="PIXELS", help="of lines and edges (1)")
     add("--point-size", type=float, metavar="PIXELS", help="of points and vertices (3)")
     add("--grid", action=switch, help="a grid on the ground")
     add("--ground-level", type=float, metavar="HEIGHT", help="of the ground (under the model)")

@@ -81,18 +81,23 @@ def harmonics(radiance: Array) -> Array:
 def reflection_table() -> Array:
     """(roughness, √(n·v), 2): the specular lobe's integral, as scale and bias of the reflectance."""
     steps = np.linspace(0, 1, _TABLE_SIZE, dtype=np.float32)
-    alpha2 = np.maximum(steps**4, 1e-8)[:, None, None]
+    alpha = np.maximum(steps**2, 1e-4)[:, None, None]
     nv = np.maximum(steps**2, 1e-3)[None, :, None]
-    # Half vectors drawn from the GGX distribution, on a Fibonacci lattice.
-    count = 233
+    sine = np.sqrt(1 - nv * nv)
+    # The facets that can be seen, drawn on a Fibonacci lattice. Stretched until the surface is a
+    # hemisphere, they are the view direction plus an even sample of a spherical cap.
+    count = 144
     share = (np.arange(count, dtype=np.float32) + 0.5) / count
-    turn = np.cos(np.pi * (np.arange(count, dtype=np.float32) * 144 % count + 0.5) / count)
-    nh = np.sqrt((1 - share) / (1 - share + alpha2 * share))
-    vh = np.sqrt(1 - nv * nv) * np.sqrt(1 - nh * nh) * turn + nv * nh
-    nl = np.maximum(2 * vh * nh - nv, 0)
-    masking = nl * np.sqrt(alpha2 + (1 - alpha2) * nv * nv)
-    masking += nv * np.sqrt(alpha2 + (1 - alpha2) * nl * nl)
-    weight = 2 * nl * np.maximum(vh, 0) / (nh * masking)
+    turn = np.pi * (np.arange(count, dtype=np.float32) * 89 % count + 0.5) / count
+    stretched = np.hypot(alpha * sine, nv)
+    hz = (1 - share) * (1 + nv / stretched)
+    ring = np.sqrt(np.maximum(1 - np.square(hz - nv / stretched), 0))
+    hx, hy = alpha * (ring * np.cos(turn) + alpha * sine / stretched), alpha * ring * np.sin(turn)
+    length = np.sqrt(hx * hx + hy * hy + hz * hz)
+    vh = (sine * hx + nv * hz) / length
+    nl = np.maximum(2 * vh * hz / length - nv, 0)
+    masking = nl * stretched + nv * np.sqrt(alpha * alpha * (1 - nl * nl) + nl * nl)
+    weight = nl * (nv + stretched) / masking
     edge = 1 - np.clip(vh, 0, 1)
     bias = (weight * edge * np.square(edge * edge)).mean(axis=-1)
     return np.stack([weight.mean(axis=-1) - bias, bias], axis=-1).astype(np.float32)

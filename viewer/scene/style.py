@@ -33,7 +33,7 @@ class Style(values.Checked):
     background: tuple[float, ...] = (0.16, 0.17, 0.2, 1.0)
     draw: str = "filled"
     color_by: str = "material"
-    line_width: float = 1.5  # pixels
+    line_width: float = 1.0  # pixels
     point_size: float = 3.0  # pixels
     grid: bool = False
     ground_level: float | None = None  # of the grid and contact shadow; None is under the scene
