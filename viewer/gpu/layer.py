@@ -77,6 +77,14 @@ class Layer:
                     draw_blended(drawing, self._selection)
                 drawing.own_strokes(self._selection.shown & drawing.draws.blended, "color")
 
+    def draw_ghost(self, target: Target) -> None:
+        drawing = self.drawing
+        if drawing.style.draw in ("filled", "edges", "normals"):
+            drawing.defines |= {"HOOK_GHOST"}
+            with drawing.clipping(), masked(target, "depth_mask", False):
+                drawing.triangles(self._selection, "color", blend=True)
+            drawing.defines -= {"HOOK_GHOST"}
+
     def tint(self, target: Target, nodes: Collection[int]) -> None:
         """Mark these nodes and everything under them."""
         drawing, instances = self.drawing, self.drawing.draws.instances

@@ -1,7 +1,7 @@
 """The order of the passes. The window, the headless renderer and the checks all draw with this."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -76,8 +76,15 @@ class Painter:
     ) -> Stats:
         """Draw the scene, and other scenes with it. The hook bends the first scene alone."""
         stats, vantage = Stats(), self._vantage(scene, view, crop)
-        main = self._layer(scene, view, vantage, style, hook, stats)
-        layers = [main, *(self._layer(s, view, vantage, look, None, stats) for s, look in overlays)]
+        lit_for, seen_from = view, vantage
+        if hook and hook.carried:
+            lit_for, matrix = hook.carried
+            seen_from = vantage.carrying(self._vantage(scene, lit_for, None), matrix)
+            vantage = replace(vantage, origin=np.zeros(3))
+        layers = [main := self._layer(scene, lit_for, seen_from, style, hook, stats)]
+        for place, (other, look) in enumerate(overlays):
+            own = hook.first_overlay if hook and place == 0 else None
+            layers.append(self._layer(other, view, vantage, look, own, stats))
         has_ground = style.grid or style.contact_shadow
         if has_ground:
             self._ground.prepare(main.drawing, scene)
@@ -87,7 +94,7 @@ class Painter:
             axes.append(self._layer(lines, view, vantage, lines.style, None, stats))
 
         blends = has_ground or selected or any(each.drawing.draws.has_blending for each in layers)
-        direct = not (blends or target.samples) and self._shaders_can_encode()
+        direct = not (blends or hook or target.samples) and self._shaders_can_encode()
         if direct:
             for layer in (*layers, *axes):
                 layer.drawing.defines |= {"ENCODE_SRGB"}
@@ -102,6 +109,8 @@ class Painter:
                 self._ground.draw(main.drawing)
         for layer in layers:
             layer.draw_blended(target)
+        if hook and hook.ghost:
+            main.draw_ghost(target)
         if selected:
             main.tint(target, selected)
         target.finish()

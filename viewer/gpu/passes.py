@@ -17,6 +17,7 @@ from viewer.gpu.programs import Defines, Uniforms, Variant
 from viewer.gpu.vantage import Vantage
 from viewer.scene.style import Style
 from viewer.scene.values import Array
+from viewer.scene.view import View
 
 # Gives the defines and uniforms of the lights, for physical shading (True) or classic.
 Lighting = Callable[[bool], tuple[Defines, Uniforms]]
@@ -33,6 +34,11 @@ class Hook:
     file: str
     uniforms: Callable[[Array], Uniforms]  # given the origin of the GPU's world
     defines: Defines = _NONE
+    # A camera and a matrix, perhaps projective. The scene is lit and measured as for that camera,
+    # and then carried by the matrix into the world of the view that is painted.
+    carried: tuple[View, Array] | None = None
+    ghost: bool = False  # draw the triangles once more, blended, with HOOK_GHOST defined
+    first_overlay: "Hook | None" = None
 
 
 @dataclass

@@ -43,6 +43,16 @@ class Vantage:
         crop[1, 3] = downwards * (full_height - 2 * top - height) / height
         return replace(self, size=(width, height), clip_from_view=crop @ self.clip_from_view)
 
+    def carrying(self, other: "Vantage", matrix: Array) -> "Vantage":
+        """Seeing the world of another vantage, after `matrix` has moved it into this one's."""
+        return replace(
+            self,
+            view_from_world=self.view_from_world @ matrix,
+            toward_viewer=np.linalg.solve(matrix, self.toward_viewer),
+            depth_row=other.depth_row,
+            origin=other.origin,
+        )
+
     @cached_property
     def clip_from_world(self) -> Array:
         result: Array = self.clip_from_view @ self.view_from_world
