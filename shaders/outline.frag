@@ -8,7 +8,8 @@ uniform vec3 outline_color;   // sRGB
 out vec4 frag_color;
 
 float covered(vec2 offset) {
-    return texture(mask, (gl_FragCoord.xy + offset) / vec2(textureSize(mask, 0))).a;
+    vec2 place = (gl_FragCoord.xy + offset) / vec2(textureSize(mask, 0));
+    return smoothstep(0.0, 0.85, texture(mask, place).a);
 }
 
 void main() {

@@ -2,8 +2,10 @@
 
 import copy
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import moderngl
 import numpy as np
 from slimgui import imgui
 
@@ -15,6 +17,7 @@ from viewer.scene.style import Style
 from viewer.scene.view import View
 from viewer.window.interface import Interface
 from viewer.window.layout import Rect
+from viewer.window.outline import Outline
 from viewer.window.pace import FULL, Pace, Quality
 
 # Between two notches of the wheel, a full frame would only get in the way.
@@ -30,7 +33,6 @@ class Painting:
     style: Style
     overlays: tuple[tuple[Scene, Style], ...] = ()
     hook: Hook | None = None
-    selected: tuple[int, ...] = ()
 
     def fingerprint(self) -> tuple[object, ...]:
         """Equal for as long as the picture would be. It costs nothing for each node."""
@@ -41,7 +43,7 @@ class Painting:
         ]
         matrices = view.view_from_world.tobytes(), view.clip_from_view.tobytes()
         camera = matrices, view.size, view.convention
-        return layers, edits.clock(), camera, self.selected, self.hook and _state_of(self.hook)
+        return layers, edits.clock(), camera, self.hook and _state_of(self.hook)
 
 
 class Canvas:
@@ -56,6 +58,13 @@ class Canvas:
         self._fingerprint: object = None
         self._targets: dict[bool, Target] = {}  # for drafts and not, so that neither is resized
         self._target: Target | None = None
+        self._outline = Outline()
+        self._line: tuple[moderngl.Texture, object] | None = None  # and what it was made for
+
+    @property
+    def texture(self) -> moderngl.Texture | None:
+        """The picture that is shown, bottom row first."""
+        return self._target.texture if self._target else None
 
     def update(self, ui: Interface, painting: Painting, steered: bool) -> None:
         """`steered` says that the user is waiting for each frame."""
@@ -69,13 +78,24 @@ class Canvas:
         if self.is_draft and not steered:
             ui.request_frame(after=max(self._changed_at + _LINGER_SECONDS - ui.now, 1e-3))
 
+    def outline(self, ui: Interface, nodes: Sequence[int]) -> None:
+        """Mark these nodes and all below them, unless the picture is only of their stand-in."""
+        shown, target = self.shown, self._target
+        if not (nodes and shown and target and self.stats and self.stats.exact) or shown.hook:
+            self._line = None
+        elif self._line is None or self._line[1] != (self.paints, tuple(nodes)):
+            view = replace(shown.view, size=target.texture.size)
+            width = 2 * ui.scale * view.size[1] / shown.view.size[1]
+            texture = self._outline.paint(ui.painter, shown.scene, view, shown.style, nodes, width)
+            self._line = texture, (self.paints, tuple(nodes))
+
     def show(self, ui: Interface, rect: Rect) -> None:
         if self._target is not None and self.shown is not None:
-            texture = self._target.texture
-            picture = ui.backend.picture(texture, smooth=texture.size != self.shown.view.size)
-            imgui.get_window_draw_list().add_image(
-                picture, rect.at(0, 0), rect.at(1, 1), (0, 1), (1, 0)
-            )
+            for texture in (self._target.texture, *(self._line or ())[:1]):
+                picture = ui.backend.picture(texture, smooth=texture.size != self.shown.view.size)
+                imgui.get_window_draw_list().add_image(
+                    picture, rect.at(0, 0), rect.at(1, 1), (0, 1), (1, 0)
+                )
 
     def _paint(self, ui: Interface, painting: Painting, quality: Quality) -> None:
         if (own := quality.smooth) not in self._targets:
@@ -90,7 +110,6 @@ class Canvas:
             with_lines_scaled(painting.style, share),
             overlays=[(scene, with_lines_scaled(look, share)) for scene, look in painting.overlays],
             hook=painting.hook,
-            selected=painting.selected,
             interactive=quality.coarse,
         )
         ui.device.ctx.finish()  # or the time would be only that of queueing the work
@@ -110,4 +129,7 @@ def with_lines_scaled(style: Style, factor: float) -> Style:
 
 def _state_of(hook: Hook) -> object:
     values = {name: np.asarray(value) for name, value in hook.uniforms(np.zeros(3)).items()}
-    return hook.file, hook.defines, {name: value.tolist() for name, value in values.items()}
+    uniforms = {name: value.tolist() for name, value in values.items()}
+    carried = hook.carried and (hook.carried[0].clip_from_world.tolist(), hook.carried[1].tolist())
+    overlay = hook.first_overlay and _state_of(hook.first_overlay)
+    return hook.file, hook.defines, hook.ghost, uniforms, carried, overlay

@@ -79,6 +79,7 @@ class Window(Host):
         shaders: str | Path | None = None,
     ) -> None:
         self._forced_scale = values.optional(values.number(0.5, 8))("ui_scale", scale)
+        values.number(0, 64)("samples", samples)
         self._title = ""
         self._windowed: tuple[int, ...] | None = None
         self._complaint = "no reason given"

@@ -48,7 +48,6 @@ class Document:
         self.playback = Playback(playing=on_frame is not None)
         self.on_frame = on_frame
         self.selected: Node | None = None
-        self.untinted: Node | None = None  # the highlight would hide an edit of its material
         self.load: Load | None = None
         self.load_seconds = 0.0
         self.on_first_load: Callable[[Load], None] | None = None  # may raise, to end the window
@@ -56,7 +55,6 @@ class Document:
         self._watch, self._watched = Watch(), list[str]()
         self._script_seconds = 0.0
         self._cameras_before: dict[str, Camera] = {}
-        self._family: tuple[object, list[int]] = (None, [])
 
     @property
     def style(self) -> Style:
@@ -85,18 +83,7 @@ class Document:
         return next((name for name, each in self.scene.cameras.items() if each == goal), None)
 
     def selected_ids(self) -> list[int]:
-        """The selected node and all below it."""
-        if self.selected is None:
-            return []
-        graph = self.scene._graph
-        if self._family[0] != (key := (self.selected, graph.structure_version)):
-            found, pending = {self.selected.id}, [self.selected.id]
-            while pending:
-                fresh = set(graph.children.get(pending.pop(), ())) - found
-                found |= fresh
-                pending += fresh
-            self._family = (key, sorted(found))
-        return self._family[1]
+        return [] if self.selected is None else [self.selected.id]
 
     def open(self, paths: Sequence[Path]) -> None:
         """In the background. With no paths, the built-in scene."""

@@ -89,7 +89,7 @@ class Events:
             io.add_key_event(_EDITING_KEYS[name], down)
         if not down:
             self.held.discard(place)
-        elif name in MODIFIERS or not typing:
+        elif name in MODIFIERS or not (typing or repeat or self.held & {"ctrl", "alt"}):
             self.held.add(place)
         if not down or name in MODIFIERS:
             return None

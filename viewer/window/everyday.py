@@ -75,19 +75,21 @@ class Everyday(Mode):
 
     def draw(self, ui: Interface) -> None:
         document, area = self.document, ui.area
-        if self.sidebar.is_open and not self.bare:
-            side, area = area.cut_right(self.sidebar.width(area))
-            self.sidebar.draw(ui, side)
-        if document.scene.animations and not self.bare:
-            strip, area = area.cut_bottom(TIMELINE_HEIGHT)
+        has_side = self.sidebar.is_open and not self.bare
+        has_timeline = bool(document.scene.animations) and not self.bare
+        side, area = area.cut_right(self.sidebar.width(area) if has_side else 0)
+        strip, area = area.cut_bottom(TIMELINE_HEIGHT if has_timeline else 0)
+        if has_timeline:
             with ui.attempt("animation"):
                 draw_timeline(strip, document.playback, document.scene)
             if document.playback.playing:
                 ui.request_frame()
         ui.notice_area = area
         marks = self._draw_picture(ui, area)
-        if not self.bare:
+        if has_side:  # after the picture, so that its numbers are this frame's
+            self.sidebar.draw(ui, side)
             self.sidebar.mark(marks)
+        if not self.bare:
             self._draw_toolbar(ui, area)
             self._draw_hint(ui, area, marks)
         if document.load:
@@ -132,7 +134,8 @@ class Everyday(Mode):
     def frame_selection(self) -> None:
         document = self.document
         placed, (width, height) = document.scene._placed(), document.viewport.size
-        rows = np.flatnonzero(np.isin(placed.instances.node, document.selected_ids()))
+        instances = placed.instances
+        rows = np.flatnonzero(instances.paths.under(document.selected_ids())[instances.path])
         points = document.scene.outline()
         if len(rows):
             centers, half_sizes = placed.centers[rows], placed.half_sizes[rows]
@@ -143,15 +146,13 @@ class Everyday(Mode):
         document = self.document
         viewport = document.viewport
         viewport.has_gizmo = not self.bare
-        if document.untinted != document.selected:
-            document.untinted = None
         marks = viewport.draw(
             ui,
             _fitted(area, viewport.controller.goal.lens),
             document.scene,
             document.style,
             convention=document.convention,
-            selected=() if document.untinted else document.selected_ids(),
+            selected=document.selected_ids(),
             flies=True,
         )
         if viewport.double_clicked:  # it sets the pivot, so its first click should not count

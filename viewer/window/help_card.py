@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from slimgui import imgui
 
 from viewer.window import theme, widgets
-from viewer.window.layout import Rect, card
+from viewer.window.layout import FIXED, Rect, card
 from viewer.window.mode import Command, key_cap
 
 _KEYS_WIDTH, _COLUMN_WIDTH, _ROW_HEIGHT = 124.0, 330.0, 25.0
@@ -25,9 +25,7 @@ def draw(area: Rect, commands: Sequence[Command]) -> bool:
     order = list(groups).index
     columns = sorted((sorted(names, key=order) for names in columns), key=lambda c: order(c[0]))
 
-    shade = (0.0, 0.0, 0.0, 0.45)
-    with card("##shade", area, (0, 0), width=area.width, margin=0, inputs=False, background=shade):
-        imgui.dummy((1, area.height - 16))
+    _dim(area)
     width, background = count * _COLUMN_WIDTH + 48, theme.PANEL
     with card("##help", area, (0.5, 0.5), width=width, padding=(24, 18), background=background):
         widgets.title("Mouse and keys")
@@ -45,6 +43,14 @@ def draw(area: Rect, commands: Sequence[Command]) -> bool:
                     _draw_line(command)
             imgui.end_group()
     return stays
+
+
+def _dim(area: Rect) -> None:
+    imgui.set_next_window_pos(area.at(0, 0, -10))  # its rounded corners fall outside
+    imgui.set_next_window_size((area.width + 20, area.height + 20))
+    with theme.colors(window_bg=(0.0, 0.0, 0.0, 0.45)):
+        imgui.begin("##dim", flags=FIXED | imgui.WindowFlags.NO_INPUTS)
+    imgui.end()
 
 
 def _draw_line(command: Command) -> None:

@@ -50,11 +50,13 @@ class Rect(NamedTuple):
         return self._replace(height=height), rest
 
     def cut_right(self, width: float) -> tuple["Rect", "Rect"]:
-        rest, piece = self.cut_left(self.width - width)
+        rest, piece = self.cut_left(self.width - width) if width else (self, self._replace(width=0))
         return piece, rest
 
     def cut_bottom(self, height: float) -> tuple["Rect", "Rect"]:
-        rest, piece = self.cut_top(self.height - height)
+        rest, piece = (
+            self.cut_top(self.height - height) if height else (self, self._replace(height=0))
+        )
         return piece, rest
 
     def columns(self, count: int, gap: float = 2.0) -> list["Rect"]:

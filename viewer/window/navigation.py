@@ -92,7 +92,7 @@ def fly(controller: Controller, held: set[str], seconds: float) -> bool:
     right, up, forward = (
         sum(shares) * (4 if "shift" in held else 1) for shares in zip(*ways, strict=True)
     )
-    controller.fly(right, up, forward, min(seconds, 0.5))
+    controller.fly(right, up, forward, min(seconds, 0.5) or 1 / 60)  # a tap moves a little
     return True
 
 

@@ -123,11 +123,12 @@ class Viewport:
         selected: Sequence[int] = (),
         bounds: ArrayLike | None = None,
         flies: bool = False,
+        adapt: Callable[[Camera], Camera] | None = None,
     ) -> Marks:
         """Take the mouse, paint, and give back a pen for labels and lines over the picture.
 
         Near and far are fitted to `bounds`, by default those of all the scenes.
-        With `flies`, WASD steer it.
+        With `flies`, WASD steer it. `adapt` changes the camera for this picture alone.
         """
         factor = ui.scale if self.scales_lines else 1.0
         style = with_lines_scaled(style or scene.style, factor)
@@ -143,12 +144,14 @@ class Viewport:
                 steered = self._steer(ui, flies)
                 if bounds is None and overlays:
                     bounds = _box_around([scene, *(each for each, _ in overlays)])
+                camera = adapt(self.camera) if adapt else self.camera
                 if bounds is None:
-                    view = view_of(scene, self.camera, self.size, convention, style)
+                    view = view_of(scene, camera, self.size, convention, style)
                 else:
-                    view = self.camera.resolve(self.size, bounds, convention)
-                painting = Painting(scene, view, style, tuple(overlays), hook, tuple(selected))
+                    view = camera.resolve(self.size, bounds, convention)
+                painting = Painting(scene, view, style, tuple(overlays), hook)
                 self.canvas.update(ui, painting, steered or imgui.is_any_item_active())
+                self.canvas.outline(ui, selected)
                 ui.notices.recover(topic)
             except ViewerError as error:
                 ui.notices.fail(topic, str(error))

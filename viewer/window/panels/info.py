@@ -14,8 +14,7 @@ def draw(ui: Interface, document: Document) -> None:
     widgets.heading("Last frame")
     if canvas.stats and canvas.recent_seconds:
         milliseconds = np.array(canvas.recent_seconds, dtype=np.float32) * 1000
-        rate = 1000 / max(milliseconds[-1], 0.01)
-        widgets.fact("Time", f"{milliseconds[-1]:.1f} ms  ({rate:,.0f} a second)")
+        widgets.fact("Time", f"{milliseconds[-1]:.1f} ms")
         _draw_history(milliseconds, canvas.recent_seconds.maxlen or 1)
         quality = "a draft while moving" if canvas.is_draft else "exact"
         widgets.fact("Picture", f"{viewport.size[0]} × {viewport.size[1]}, {quality}")
@@ -45,9 +44,9 @@ def draw(ui: Interface, document: Document) -> None:
         widgets.fact("Size", " × ".join(f"{side:.4g}" for side in np.ptp(scene.bounds(), axis=0)))
     if document.load_seconds:
         widgets.fact("Read in", f"{document.load_seconds:.2f} s")
-    if scene.warnings:
+    if warnings := [*scene.warnings, *(canvas.stats.warnings if canvas.stats else ())]:
         widgets.heading("Warnings")
-        for warning in scene.warnings[:100]:
+        for warning in warnings[:100]:
             widgets.paragraph(warning, theme.CHANGED)
 
 

@@ -89,14 +89,14 @@ def _name(place: int, light: Light) -> str:
 def _new_light(document: Document, kind: str) -> Light:
     """It shines on the pivot from above the viewer's left shoulder, and stands in the picture."""
     camera = document.viewport.camera
-    offset = np.array([-0.3, 0.36, 0.5]) @ moves.axes(camera) * moves.picture_height(camera)
+    offset = np.array([-0.22, 0.24, 0.65]) @ moves.axes(camera) * moves.picture_height(camera)
     x, y, z = (camera.target + offset).tolist()
     a, b, c = (-offset / np.linalg.norm(offset)).tolist()
     return {
         "Ambient": AmbientLight(intensity=0.15),
         "Directional": DirectionalLight((a, b, c)),
         "Point": PointLight((x, y, z)),
-        "Spot": SpotLight((x, y, z), (a, b, c), 15, 25),
+        "Spot": SpotLight((x, y, z), (a, b, c), 20, 32),
     }[kind]
 
 

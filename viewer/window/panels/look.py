@@ -66,7 +66,8 @@ def _draw_sections(
         # Shown along the positive axis, whichever side is kept.
         sign = -1.0 if normal.sum() < 0 else 1.0
         low, high = sorted((low * sign, high * sign))
-        form = f"{axis} {'≥' if sign > 0 else '≤'} %.4g"
+        decimals = min(max(3 - int(np.floor(np.log10(high - low or 1))), 0), 12)
+        form = f"{axis} {'≥' if sign > 0 else '≤'} %.{decimals}f"
         with scope(place):
             with widgets.narrowed(widgets.room() - 124):
                 offset = widgets.slider("##Section", -plane[3] * sign, low, high, form)

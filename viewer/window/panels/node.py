@@ -28,8 +28,7 @@ class NodeEditor:
         self._draw_transform(document, node)
         if node.mesh is not None:
             widgets.heading("Material")
-            if _draw_material(node):
-                document.untinted = node
+            _draw_material(node)
         widgets.heading("Matrices")
         matrix_table(ui, "parent_from_node", node.matrix)
         if node.parents:
@@ -84,8 +83,7 @@ def _taken_apart(node: Node) -> Parts | None:
     return tuple(tuple(part.tolist()) for part in (position, angles, scale, shear))
 
 
-def _draw_material(node: Node) -> bool:
-    """Whether it was edited."""
+def _draw_material(node: Node) -> None:
     assert node.mesh is not None
     material = node.material or DEFAULT_MATERIAL
     base = material.base_color(node.mesh.colors is not None)
@@ -134,4 +132,3 @@ def _draw_material(node: Node) -> bool:
         node.material = material = copy.copy(material)
     for field, value in changes.items():
         setattr(material, field, value)
-    return bool(changes)

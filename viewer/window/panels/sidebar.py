@@ -43,7 +43,7 @@ class Sidebar:
             imgui.dummy((0, 0))
 
     def mark(self, marks: Marks) -> None:
-        if self.is_open and self.tab == "Lights":
+        if self.tab == "Lights":
             lights.mark(marks, self.document)
 
     def _draw_scene(self, ui: Interface) -> None:

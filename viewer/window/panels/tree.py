@@ -25,6 +25,7 @@ class Tree:
         graph = document.scene._graph
         if graph is not self._graph:
             self._graph, self._open, self._revealed = graph, _opened_at_first(graph), None
+        filter_before = self._filter
         if len(graph) > 12:
             imgui.set_next_item_width(widgets.room())
             self._filter = imgui.input_text_with_hint("##find", "Find by name", self._filter)[1]
@@ -43,6 +44,8 @@ class Tree:
 
         height = max(min(len(rows), most_height // _ROW_HEIGHT), 1) * _ROW_HEIGHT
         with scrolling("tree", height):
+            if self._filter != filter_before:
+                imgui.set_scroll_y(0)
             if reveals:
                 place = next((i for i, (node, _) in enumerate(rows) if node == selected), None)
                 top = (place or 0) * _ROW_HEIGHT
