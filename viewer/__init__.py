@@ -28,6 +28,8 @@ _EXPORTS = {
     "Texture": "viewer.scene.texture",
     "Renderer": "viewer.gpu.renderer",
     "show": "viewer.window.show",
+    "compare": "viewer.check.comparison",
+    "trace": "viewer.check.tracing",
     "load": "viewer.formats.loading",
     "diagnose": "viewer.check.diagnose",
     "explain": "viewer.check.explain",

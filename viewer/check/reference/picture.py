@@ -1,0 +1,162 @@
+"""The stages joined up: from a scene to what each pixel may hold."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from viewer import maths
+from viewer.check.reference.assembly import POINT, TRIANGLE, Assembly
+from viewer.check.reference.clipper import Precision, clip_triangles
+from viewer.check.reference.interpolator import Samples
+from viewer.check.reference.rasterizer import Fragments, rasterize
+from viewer.check.reference.shading import Surfaces
+from viewer.check.reference.vertices import norm, translation
+from viewer.scene.style import Style
+from viewer.scene.values import Array
+from viewer.scene.view import View
+
+_BLOCK = 1 << 13
+_ROUND_POINTS = 4  # pixels: from this size up
+_CORNERS = np.array([(-1, -1), (1, -1), (-1, 1)])  # of either half of a point's square
+# A share of linear light, for sRGB's powers and the sums; and a step of the 16-bit target.
+_RELATIVE_ERROR, _TARGET_STEP = 2.0**-16, 2.0**-16
+
+
+@dataclass(frozen=True)
+class Colors:
+    """A row for each pixel. `levels` is (3, P, 4) sRGB from 0 to 255: least, exact and most."""
+
+    levels: Array
+    is_sure: Array  # no edge, tie or mask is in doubt
+    is_known: Array  # something is drawn, and its RGB can be derived
+
+
+class Picture:
+    def __init__(
+        self,
+        scene: Assembly,
+        surfaces: Surfaces,
+        view: View,
+        style: Style,
+        origin: Array,
+        precision: Precision,
+        only: tuple[int, int] | None = None,
+    ) -> None:
+        self.scene, self.surfaces, self.view = scene, surfaces, view
+        self.pixels = view.size[0] * view.size[1]
+        sections = np.reshape(style.sections, (-1, 4))
+        sections = sections / norm(sections[:, :3]) @ translation(origin)
+        self.triangles, self.is_cut = clip_triangles(
+            scene.vertices, scene.faces, view, sections, precision
+        )
+        faces = self.triangles.rows
+        instance, kind = scene.instance[faces], scene.kind[faces]
+        one_sided = ~surfaces.two_sided[instance] & (kind == TRIANGLE) & (not style.sections)
+        front = one_sided * np.where(surfaces.mirrored[instance] ^ view.is_mirrored, -1, 1)
+        is_plain = (surfaces.alpha_mode[instance] == "opaque") & (kind != POINT)
+        found = rasterize(self.triangles, front, is_plain, view, precision, only)
+
+        # Alpha, and the round outline of points, take some fragments away again.
+        kept = np.ones((3, len(found)), dtype=bool)
+        for rows, at in self.samples(found, np.flatnonzero(~is_plain[found.triangle])):
+            kept[:, rows] = surfaces.color(at, style.shading)[..., 3] > 0
+            kept[:, rows] &= (at.kind != POINT) | self._on_point(at, style.point_size)
+        kept[2] |= ~found.sure
+        self.by_alpha = (found.sure & ~kept[0])[kept[2]]  # those that this alone leaves in doubt
+        found = replace(found, sure=found.sure & kept[0], inside=found.inside & kept[1])
+        self.fragments = found = found[kept[2]]
+        self.face = faces[found.triangle]
+        self.is_blended = (surfaces.alpha_mode == "blend")[scene.instance[self.face]]
+        # Ids and positions are of the nearest surface; in colour, a blended one hides nothing.
+        self.may_win = found.under(found.lower(np.full(self.pixels, np.inf), found.sure))
+        solid = found.sure & ~self.is_blended
+        self.may_show = found.under(found.lower(np.full(self.pixels, np.inf), solid))
+
+    def samples(self, fragments: Fragments, rows: Array) -> Iterator[tuple[Array, Samples]]:
+        for start in range(0, len(rows), _BLOCK):
+            block = rows[start : start + _BLOCK]
+            yield block, Samples(self.scene, self.triangles, fragments[block], self.view)
+
+    def count(self, chosen: Array) -> Array:
+        """How many of the chosen fragments each pixel has."""
+        return np.bincount(self.fragments.pixel[chosen], minlength=self.pixels)
+
+    def nearest(self, chosen: Array) -> Array:
+        """For each pixel, which of the chosen fragments wins without rounding; −1 for none."""
+        found, rows = self.fragments, np.flatnonzero(chosen & self.fragments.inside)
+        least, winner = np.full(self.pixels, np.inf), np.full(self.pixels, -1)
+        np.minimum.at(least, found.pixel[rows], found.depth[rows])
+        rows = rows[found.depth[rows] == least[found.pixel[rows]]]
+        winner[found.pixel[rows]] = rows
+        return winner
+
+    def colors(self, shading: str) -> Colors:
+        """Over a transparent background."""
+        found, opaque = self.fragments, self.may_show & ~self.is_blended
+        winner = self.nearest(opaque)
+        color, known = np.zeros((3, self.pixels, 4)), winner >= 0
+        for rows, at in self.samples(found, winner[known]):
+            color[:, found.pixel[rows]], known[found.pixel[rows]] = self.surfaces.shade(at, shading)
+        doubt = (self.count(opaque) > 1) | (self.count(opaque & ~found.sure) > 0)
+        error = np.full((self.pixels, 1), _TARGET_STEP)
+
+        veils = self.may_show & self.is_blended
+        if veils.any():
+            behind, depth = winner[found.pixel], found.depth
+            floor = np.where(behind < 0, np.inf, (depth - found.slack)[behind])
+            clear = (found.sure | self.by_alpha) & (depth + found.slack < floor)
+            doubt |= self.count(veils & ~clear) > 0
+            shown = found.inside & ((behind < 0) | (depth < depth[behind]))
+            rows = np.flatnonzero(veils & (shown | clear))
+            known |= (winner < 0) & (self.count(rows) > 0)
+            self._blend(color, known, rows, shading)
+            # Each layer rounds the target again, and dividing by alpha magnifies that.
+            error *= (1 + 2 * self.count(rows)[:, None]) / np.maximum(color[0, :, 3:], _TARGET_STEP)
+        drawn = np.flatnonzero(color[2, :, 3])
+        part, ends = color[:, drawn], np.array([-1, 0, 1])[:, None, None]
+        light = part[..., :3] * (1 + ends * _RELATIVE_ERROR) + ends * error[drawn]
+        part[..., :3] = maths.linear_to_srgb(light.clip(0, 1))
+        color[:, drawn] = 255 * part
+        return Colors(color, ~doubt, known)
+
+    def _blend(self, color: Array, known: Array, rows: Array, shading: str) -> None:
+        """Lay blended fragments over `color`.
+
+        In any order they let through the same share of what is behind, and the rest is a mean of
+        their colours. So the bounds hold whatever the order, and are tight for a single layer.
+        """
+        found = self.fragments
+        rows = rows[np.lexsort([found.depth[rows], found.pixel[rows]])]
+        shaded = [self.surfaces.shade(at, shading) for _, at in self.samples(found, rows)]
+        if not shaded:
+            return
+        layers = np.concatenate([layer for layer, _ in shaded], axis=1)
+        pixels, starts, stack = np.unique(found.pixel[rows], return_index=True, return_inverse=True)
+        known[pixels] &= np.logical_and.reduceat(np.concatenate([k for _, k in shaded]), starts)
+        rgb, alpha = layers[..., :3], layers[..., 3:]
+        through = np.multiply.reduceat(1 - alpha, starts, axis=1)
+
+        stopped = np.log(np.maximum(1 - alpha[1], 1e-9))
+        before = np.cumsum(stopped, axis=0) - stopped
+        shares = alpha[1] * np.exp(before - before[starts][stack])
+        mean = np.add.reduceat(shares * rgb[1], starts) / np.maximum(1 - through[1], 1e-30)
+        veil = np.array(
+            [np.minimum.reduceat(rgb[0], starts), mean, np.maximum.reduceat(rgb[2], starts)]
+        )
+
+        back, has_back = color[:, pixels, :3], color[1, pixels, 3:]
+        one, other = (veil + t * has_back * (back - veil) for t in (through, through[::-1]))
+        color[:, pixels, :3] = np.minimum(one, other)[0], one[1], np.maximum(one, other)[2]
+        color[:, pixels, 3:] = 1 - through * (1 - has_back)
+
+    def _on_point(self, at: Samples, size: float) -> Array:
+        """Surely, exactly, and possibly."""
+        radius = norm(at.weights @ _CORNERS)[:, 0] * (size >= _ROUND_POINTS)
+        doubt = np.array([[1], [0], [-1]]) * 4 * at.shift[:, 0] / size
+        on = radius + doubt <= 1
+        # Some drivers drop a whole point once its centre has left the picture.
+        middle = at.vertices.clip[at.corners[:, 1:]].mean(axis=1)
+        edge = 1 - 2 * at.shift / self.view.size
+        on[0] &= (np.abs(middle[:, :2]) < edge * middle[:, 3:]).all(axis=1)
+        return np.asarray(on)

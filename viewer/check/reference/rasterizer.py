@@ -1,0 +1,146 @@
+"""Which triangles cover each pixel's centre, and which of them the depth test may keep.
+
+Rounding can move a triangle by `shift` pixels. So a fragment is *possible* if the triangle touches
+the square of that reach around the centre, and *sure* if it covers the whole square.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from viewer.check.reference import U
+from viewer.check.reference.clipper import Precision, ScreenTriangles
+from viewer.scene.values import Array
+from viewer.scene.view import View
+
+DEPTH_ROUNDINGS = 10  # a divide good to 2.5 last places, a product, and the plane's sum
+_BLOCK = 1 << 15
+
+
+@dataclass(frozen=True)
+class Fragments:
+    """The possible ones."""
+
+    pixel: Array  # y · width + x
+    triangle: Array  # its place among the screen triangles
+    inside: Array  # with no rounding at all
+    sure: Array
+    shift: Array
+    depth: Array  # in the window; negated if reversed, so that less is always nearer
+    slack: Array  # the bound on that
+
+    @classmethod
+    def joined(cls, parts: Sequence["Fragments"]) -> "Fragments":
+        return cls(*(np.concatenate([vars(part)[f.name] for part in parts]) for f in fields(cls)))
+
+    def __getitem__(self, rows: Any) -> "Fragments":
+        return Fragments(*(array[rows] for array in vars(self).values()))
+
+    def __len__(self) -> int:
+        return len(self.pixel)
+
+    def lower(self, ceiling: Array, solid: Array) -> Array:
+        """Bring each pixel's `ceiling` down to the farthest that a `solid` fragment there may be."""
+        np.minimum.at(ceiling, self.pixel[solid], (self.depth + self.slack)[solid])
+        return ceiling
+
+    def under(self, ceiling: Array) -> Array:
+        return np.asarray(self.depth - self.slack <= ceiling[self.pixel])
+
+
+def rasterize(
+    triangles: ScreenTriangles,
+    front: Array,
+    opaque: Array,
+    view: View,
+    precision: Precision,
+    only: tuple[int, int] | None = None,
+) -> Fragments:
+    """All but what is surely hidden behind an `opaque` triangle; with `only`, at one pixel.
+
+    `front` is the facing that each triangle must have to be drawn, or 0 for either.
+    """
+    drawn = (triangles.facing * front >= 0) | triangles.is_edge_on
+    ceiling, parts = np.full(view.size[0] * view.size[1], np.inf), []
+    window = np.array([only, only] if only else [(0, 0), np.subtract(view.size, 1)])
+    for which, x, y in _candidates(triangles, np.flatnonzero(drawn), window):
+        found = _test(triangles, which, x, y, view, precision)
+        backwards = triangles.facing[found.triangle] * front[found.triangle] < 0
+        found.sure[backwards] = found.inside[backwards] = False
+        parts.append(found[found.under(found.lower(ceiling, found.sure & opaque[found.triangle]))])
+    return Fragments.joined([part[part.under(ceiling)] for part in parts])
+
+
+def at(planes: Array, x: Array, y: Array) -> Array:
+    """The values of (N, ..., 3) planes at N places."""
+    x, y = (v.reshape(-1, *[1] * (planes.ndim - 2)) for v in (x, y))
+    return np.asarray(planes[..., 0] * x + planes[..., 1] * y + planes[..., 2])
+
+
+def slope(planes: Array) -> Array:
+    """The most that each plane changes within one pixel each way."""
+    return np.asarray(np.abs(planes[..., 0]) + np.abs(planes[..., 1]))
+
+
+def _test(
+    t: ScreenTriangles, which: Array, x: Array, y: Array, view: View, precision: Precision
+) -> Fragments:
+    pixel, x, y = y * view.size[0] + x, x + 0.5, y + 0.5
+    planes, shift, blur = t.weights[which], t.shift[which], t.blur[which]
+    weights, reciprocal = at(planes, x, y), t.reciprocal[which]
+    # Errors in clip space shrink with w, so a triangle is less in doubt at its far end.
+    for _ in range(2):
+        over_w = np.abs(at(reciprocal, x, y)) + shift * slope(reciprocal)
+        shift = np.minimum(shift, t.snap + t.shift_error[which] * over_w)
+    margins = shift[:, None] * slope(planes)
+    possible, inside, sure = _all(weights >= -margins), _all(weights >= 0), _all(weights > margins)
+
+    cut = np.flatnonzero(t.is_cut[which])
+    limits = t.limits[which[cut]]
+    heights = at(limits, x[cut], y[cut])
+    margins = (shift + blur)[cut, None] * slope(limits)
+    margins += t.limit_errors[which[cut]] * over_w[cut, None]
+    possible[cut] &= _all(heights >= -margins)
+    inside[cut] &= _all(heights >= 0)
+    sure[cut] &= _all(heights > margins)
+    # A centre is half a pixel from where the sides of the picture cut.
+    sure &= shift < np.minimum(np.minimum(x, view.size[0] - x), np.minimum(y, view.size[1] - y))
+
+    plane = t.depth[which]
+    depth = at(plane, x, y)
+    slack = (shift + blur) * slope(plane) + t.depth_error[which] * over_w
+    slack += DEPTH_ROUNDINGS * U * np.abs(depth) + precision.depth_step
+    depth *= -1 if view.convention.reversed_depth else 1
+    return Fragments(pixel, which, inside, sure, shift, depth, slack)[possible]
+
+
+def _all(tests: Array) -> Array:
+    return np.asarray(np.logical_and.reduce(list(tests.T)))  # faster than along a short axis
+
+
+def _candidates(t: ScreenTriangles, which: Array, window: Array) -> Iterator[tuple[Array, ...]]:
+    """Blocks of (triangle, x, y) that take in every possible fragment, scanline by scanline."""
+    reach = t.shift[which, None]
+    low = np.maximum(np.ceil(t.box[which, 0] - reach - 0.5), window[0])
+    high = np.minimum(np.floor(t.box[which, 1] + reach - 0.5), window[1])
+    for row, y in _runs(low[:, 1], high[:, 1]):
+        planes = t.weights[which[row]]
+        rising, rest = planes[:, :, 0], at(planes, np.full(len(y), 0.5), y + 0.5)
+        rest += reach[row] * slope(planes)
+        crossing = (-rest / np.where(rising, rising, 1)).clip(-1e9, 1e9)
+        left = np.maximum(np.ceil(crossing.max(axis=1, where=rising > 0, initial=0)), low[row, 0])
+        right = np.floor(crossing.min(axis=1, where=rising < 0, initial=1e9))
+        for span, x in _runs(left, np.minimum(right, high[row, 0])):
+            yield which[row[span]], x, y[span]
+
+
+def _runs(first: Array, last: Array) -> Iterator[tuple[Array, Array]]:
+    """Each whole number from `first` to `last`, beside the row that it belongs to; in blocks."""
+    first, counts = first.astype(np.intp), (last - first + 1).clip(0).astype(np.intp)
+    breaks = np.flatnonzero(np.diff(np.cumsum(counts) // _BLOCK)) + 1
+    for rows in np.split(np.arange(len(first)), breaks):
+        starts = first[rows] - (np.cumsum(counts[rows]) - counts[rows])
+        owner = np.repeat(rows, counts[rows])
+        yield owner, np.repeat(starts, counts[rows]) + np.arange(len(owner))

@@ -1,0 +1,171 @@
+"""A fragment's colour from its material, in the classic modes. First axes are as in `lighting`."""
+
+from typing import Any
+
+import numpy as np
+
+from viewer import maths
+from viewer.check.reference import U
+from viewer.check.reference.assembly import TRIANGLE
+from viewer.check.reference.interpolator import Samples, dot, plane_normal
+from viewer.check.reference.lighting import Lighting, spread
+from viewer.check.reference.texels import Ranges
+from viewer.check.reference.vertices import norm
+from viewer.scene.placement import Placement
+from viewer.scene.material import Material
+from viewer.scene.mesh import Mesh
+from viewer.scene.values import Array
+
+_SRGB_SLOTS = ("texture", "emissive_texture", "specular_texture")
+
+
+class Surfaces:
+    """The materials, as arrays with a row for each instance."""
+
+    def __init__(self, placement: Placement, lighting: Lighting, largest_texture: int) -> None:
+        instances = placement.instances
+        key = instances.material * len(instances.meshes) + instances.mesh
+        used, self._look = np.unique(key, return_inverse=True)
+        self._looks = [
+            (instances.materials[material], instances.meshes[mesh])
+            for material, mesh in zip(*np.divmod(used, len(instances.meshes)), strict=True)
+        ]
+        self.lighting, self._largest = lighting, largest_texture
+        self._ranges: dict[int, Ranges] = {}
+        self._modes: dict[int, str] = {}
+        self.mirrored = np.linalg.slogdet(placement.world_from_model[:, :3, :3])[0] < 0
+        self.alpha_mode = self.each(self._alpha_mode)
+        self.two_sided = self.each(lambda material, _: material.double_sided)
+        self.is_physical = self.each(lambda m, _: m.is_physical)
+        self.is_unlit = self.each(lambda m, _: m.unlit)
+        self.is_bumpy = self.each(lambda m, mesh: bool(m.normal_texture) and mesh.uvs is not None)
+        self.is_textured = self.each(lambda m, mesh: bool(m.textures()) and mesh.uvs is not None)
+        self.has_lit_strokes = self.each(
+            lambda _, mesh: (
+                mesh.colors is None and (mesh.normals is not None or mesh.triangles.size > 0)
+            )
+        )
+        self.base = self.each(lambda m, mesh: m.base_color(mesh.colors is not None))
+        self.base[:, :3] = maths.srgb_to_linear(self.base[:, :3])
+        self.specular = maths.srgb_to_linear(self.each(lambda m, _: m.specular))
+        self.emissive = maths.srgb_to_linear(self.each(lambda m, _: m.emissive))
+        self.emissive *= self.each(lambda m, _: [m.emissive_strength])
+        self.shininess = self.each(lambda m, _: [m.shininess])
+        self.cutoff = self.each(lambda m, _: m.alpha_cutoff)
+        self.occlusion = self.each(lambda m, _: [m.occlusion_strength])
+
+    def each(self, value: Any) -> Array:
+        return np.array([value(*look) for look in self._looks])[self._look]
+
+    def color(self, at: Samples, shading: str) -> Array:
+        """Material × vertex colour × texture, with the alpha that its mode makes of that."""
+        corners = at.vertices.color[at.corners]
+        if shading == "flat":
+            is_face = at.kind[:, None, None] == TRIANGLE
+            corners = np.where(is_face, corners.mean(axis=1, keepdims=True), corners)
+        color = spread(*at.blend(corners)).clip(0) * self.base[at.instance]
+        color *= self._texel(at, "texture")
+        alpha = color[..., 3] * self._texel(at, "opacity_texture")[..., 0]
+        mode = self.alpha_mode[at.instance]
+        kept = alpha * (1 + np.array([[-8], [0], [8]]) * U) >= self.cutoff[at.instance]
+        color[..., 3] = np.select([mode == "blend", mode == "mask"], [alpha.clip(0, 1), kept], 1)
+        return np.asarray(color)
+
+    def shade(self, at: Samples, shading: str) -> tuple[Array, Array]:
+        """Linear RGBA, and whether the RGB can be derived at all."""
+        color, rows = self.color(at, shading), at.instance
+        lit = ~self.is_unlit[rows] & (shading != "unlit")
+        physical = (shading == "pbr") | (shading == "auto") & self.is_physical[rows]
+        bumpy = self.is_bumpy[rows] & (shading in ("auto", "phong"))
+        is_face = at.kind == TRIANGLE
+        known = ~lit | np.where(is_face, ~physical & ~bumpy, ~self.has_lit_strokes[rows])
+        if (lit & is_face & ~physical).any():
+            diffuse, specular = self._light(at, shading)
+            diffuse += self.lighting.ambient * self.openness(at)
+            reflected = color[..., :3] * diffuse + self.glow(at)
+            reflected += self.highlight(at) * specular
+            color[..., :3] = np.where((lit & is_face)[:, None], reflected, color[..., :3])
+        color[0, ~known, :3], color[2, ~known, :3] = 0, 1
+        return color.clip(0, 1), known
+
+    def openness(self, at: Samples) -> Array:
+        """The share of the ambient light that gets here."""
+        dark = 1 - self._texel(at, "occlusion_texture")[..., :1]
+        return np.asarray(1 - self.occlusion[at.instance] * dark)
+
+    def glow(self, at: Samples) -> Array:
+        return np.asarray(self.emissive[at.instance] * self._texel(at, "emissive_texture")[..., :3])
+
+    def highlight(self, at: Samples) -> Array:
+        return np.asarray(self.specular[at.instance] * self._texel(at, "specular_texture")[..., :3])
+
+    def normal(self, at: Samples) -> tuple[Array, Array, Array, Array]:
+        to_viewer, _ = self.lighting.to_viewer(at.world[0], np.zeros(1))
+        return at.normal(to_viewer, self.mirrored[at.instance])
+
+    def lit_points(self, at: Samples, shading: str) -> list[tuple[Array, ...]]:
+        """Where the light is worked out: the arguments of `Lighting.each`, once or for each corner."""
+        vertices, shininess = at.vertices, self.shininess[at.instance]
+        if shading == "flat":
+            corners, errors = vertices.world[at.corners], vertices.world_error[at.corners]
+            middle, error = (
+                corners.mean(axis=1),
+                norm((errors + 4 * U * np.abs(corners)).max(axis=1)),
+            )
+            normal, turn = plane_normal(corners, errors)
+            to_viewer, viewer_turn = self.lighting.to_viewer(middle, error)
+            towards = dot(normal, to_viewer)
+            turn = np.where(np.abs(towards) > turn + viewer_turn, turn, 2)
+            return [(middle, error, normal * np.where(towards < 0, -1, 1), turn, shininess)]
+        normal, turn, side, is_sure = self.normal(at)
+        if shading != "gouraud":
+            point, error = at.world
+            return [(point, norm(error), normal * side, np.where(is_sure, turn, 2), shininess)]
+        return [
+            (
+                vertices.world[corner],
+                norm(vertices.world_error[corner]),
+                vertices.normal[corner] * side,
+                np.where(is_sure, vertices.normal_error[corner], 2),
+                shininess,
+            )
+            for corner in at.corners.T
+        ]
+
+    def _light(self, at: Samples, shading: str) -> tuple[Array, Array]:
+        found = [self.lighting.total(*place) for place in self.lit_points(at, shading)]
+        if len(found) == 1:
+            return found[0]
+        # Gouraud: the corners' light is interpolated.
+        corners = np.stack([np.concatenate(terms, axis=2) for terms in found], axis=2)
+        error = np.maximum(corners[2] - corners[1], corners[1] - corners[0])
+        both = spread(*at.blend(corners[1], error)).clip(0)
+        return both[..., :3], both[..., 3:]
+
+    def _texel(self, at: Samples, slot: str) -> Array:
+        looks = self._look[at.instance]
+        users: dict[Any, list[int]] = {}
+        for look in np.unique(looks[self.is_textured[at.instance]]).tolist():
+            if texture := getattr(self._looks[look][0], slot):
+                users.setdefault(texture, []).append(look)
+        found = np.ones((3, len(looks) if users else 1, 4))
+        for texture, using in users.items():
+            if id(texture.image) not in self._ranges:
+                self._ranges[id(texture.image)] = Ranges(texture.image)
+            rows, ranges = np.isin(looks, using), self._ranges[id(texture.image)]
+            found[:, rows] = ranges.sample(texture, at[rows], slot in _SRGB_SLOTS, self._largest)
+        return found
+
+    def _alpha_mode(self, material: Material, mesh: Mesh) -> str:
+        if material.alpha_mode != "auto":
+            return material.alpha_mode
+        colors = mesh.colors
+        if colors is not None and (colors[:, 3:] < (255 if colors.dtype == "u1" else 1)).any():
+            return "blend"
+        if id(material) not in self._modes:
+            alphas = [material.texture.image[..., 3:]] if material.texture else []
+            alphas += [material.opacity_texture.image[..., 0]] if material.opacity_texture else []
+            partly = material.base_color(False)[3] < 1 or any((a % 255).any() for a in alphas)
+            holes = any(not alpha.all() for alpha in alphas)
+            self._modes[id(material)] = "blend" if partly else "mask" if holes else "opaque"
+        return self._modes[id(material)]
