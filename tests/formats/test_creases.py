@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.formats.samples import CUBE_POINTS, CUBE_TRIANGLES, area_vectors
+from viewer.formats import creases
 from viewer.formats.creases import creased
 
 
@@ -57,6 +58,16 @@ def test_a_sphere_is_smooth_across_its_seam_and_poles(segments):
     assert np.abs(normals - points).max() < 0.4 * (2 * np.pi / segments)
     both = np.concatenate([points, normals], axis=2).reshape(-1, 6) + 0.0
     assert len(np.unique(both, axis=0)) == len(np.unique(both[:, :3], axis=0))
+
+
+def test_a_chamfer_is_sharp_in_a_model_too_large_to_study(monkeypatch):
+    monkeypatch.setattr(creases, "_MEDIUM", 0)
+    fillet = [
+        (0.9 + 0.1 * np.sin(a), 0.1 - 0.1 * np.cos(a)) for a in np.linspace(0, np.pi / 2, 200)
+    ]
+    positions, triangles = lathe([(0, 0), *fillet, (1, 2), (0.9, 2.1), (0, 2.1)], 32)
+    _, normals, faces = shaded(positions, triangles)
+    assert np.einsum("ijk,ik->ij", normals, faces).min() > np.cos(np.radians(11.25))
 
 
 def test_a_cone_keeps_its_shape_up_to_the_tip():

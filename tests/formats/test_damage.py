@@ -123,3 +123,13 @@ def test_a_cut_file_says_so(tmp_path, name):
 def test_an_obj_that_ends_within_a_line_is_cut(tmp_path, ending):
     with pytest.raises(viewer.ViewerError, match=r"cut short.*line 15"):
         load(tmp_path, "a.obj", samples.obj() + ending)
+
+
+def test_cuts_that_leave_a_readable_file_are_warned_of(tmp_path):
+    points = np.random.default_rng(0).random((900, 3))
+    text = samples.obj(points, np.arange(900).reshape(-1, 3)).rstrip()
+    assert load(tmp_path, "a.obj", text).warnings == []
+    for length in (text.index("\n", 20_000), text.index("\nf 601")):
+        assert "cut short" in load(tmp_path, "a.obj", text[:length]).warnings[0]
+    zeroed = samples.stl_binary(points.reshape(-1, 3, 3))[:-6000] + bytes(6000)
+    assert "cut short" in load(tmp_path, "a.stl", zeroed).warnings[0]

@@ -31,6 +31,8 @@ def test_off_headers(tmp_path, start):
     "text",
     [
         "COFF\n3 1 0\n0 0 0 255 51 0 255\n1 0 0 255 51 0 255\n0 1 0 255 51 0 255\n3 0 1 2\n",
+        "CNOFF 3 1 0\n" + "0 0 0 0 0 1 255 51 0 255\n" * 3 + "3 0 1 2\n",
+        "NCOFF 3 1 0\n" + "0 0 0 255 51 0 255 0 0 1\n" * 3 + "3 0 1 2\n",
         "OFF\n3 1 0\n0 0 0\n1 0 0\n0 1 0\n3 0 1 2 1.0 0.2 0.0\n",
     ],
 )
@@ -47,7 +49,8 @@ def test_3mf_components_share_a_mesh(tmp_path):
     # Points are rows: this turns X into Y, and then moves along X.
     build = '<item objectid="2" transform="0 1 0 -1 0 0 0 0 1 10 0 0"/><item objectid="1"/>'
     scene = load(tmp_path, "a.3mf", threemf(resources=group(2, 1), build=build))
-    assert (scene.triangle_count, len(only_mesh(scene).triangles)) == (24, 12)
+    first, second = (node.mesh for node in scene.nodes if node.mesh)
+    assert (scene.triangle_count, first) == (24, second)
     assert scene.bounds().tolist() == [[0, 0, -0.25], [10, 2, 0.75]]
     assert scene.style.up_axis == "z"
 

@@ -120,3 +120,16 @@ def test_what_is_missing_gives_one_warning(tmp_path):
     scene = scene_with(tmp_path, "", library="gone.mtl")
     assert scene.warnings == ["model.obj: the material library 'gone.mtl' was not found"]
     assert scene.triangle_count == 1
+
+
+@pytest.mark.parametrize("encoding", ["cp1251", "utf-16"])
+def test_the_two_files_may_be_saved_differently(tmp_path, encoding):
+    (tmp_path / "a.mtl").write_bytes("newmtl чай\nKd 0 1 0\n".encode(encoding))
+    scene = load(tmp_path, "a.obj", "mtllib a.mtl\n" + FACE.format("чай"))
+    assert scene.nodes[0].material.color == (0, 1, 0)
+
+
+def test_a_library_that_is_a_pointer_says_so(tmp_path):
+    (tmp_path / "a.mtl").write_text("version https://git-lfs.github.com/spec/v1\n")
+    (warning,) = load(tmp_path, "a.obj", "mtllib a.mtl\n" + FACE.format("paint")).warnings
+    assert "git lfs pull" in warning

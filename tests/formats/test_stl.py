@@ -48,6 +48,7 @@ def test_facets_of_four_vertices(tmp_path):
         (b"", 0x8000 | 31 << 10, [255, 0, 0]),
         (b"COLOR=\1\2\3\xff", 31, [255, 0, 0]),
         (b"COLOR=\1\2\3\xff", 0x8000, [1, 2, 3]),
+        (b"COLOR=\1\2\3 MATERIAL=", 0x8000 | 31, [255, 0, 0]),
         (b"", 0x2020, None),
     ],
 )

@@ -5,6 +5,7 @@ import numpy as np
 from viewer.formats.blocks import mapped, spans
 from viewer.formats.fans import (
     FLAT,
+    FLAT_SHARE,
     MACHINED_CREASE,
     ORGANIC_CREASE,
     Surface,
@@ -19,7 +20,8 @@ _BLOCK = 1 << 15
 _CORNERS_AT_ONCE = 1 << 18
 # Flat faces are traced in small models, and in larger ones whose triangles differ much in size.
 _SMALL, _MEDIUM, _UNEVEN = 20_000, 300_000, 30
-_FLAT_SHARE = 0.1
+_SAMPLES = 2000
+_LEVEL = 1 - 3e-7  # a cosine that is 1 but for rounding
 
 
 def creased(
@@ -108,7 +110,7 @@ def _averaged(surface: Surface) -> Array:
     return unit(sums)
 
 
-def _agreement(surface: Surface, normals: Array, faces: slice) -> Array:
+def _agreement(surface: Surface, normals: Array, faces: slice | Array) -> Array:
     """(3, N) cosines between some faces' normals and those of their vertices."""
     x, y, z = surface.normals[:, faces]
     at = (normals.take(vertices, axis=0).T for vertices in surface.triangles[faces].T)
@@ -116,11 +118,15 @@ def _agreement(surface: Surface, normals: Array, faces: slice) -> Array:
 
 
 def _has_flats(surface: Surface, normals: Array, uneven: bool) -> bool:
-    faces = slice(None, None, len(surface.triangles) // 4000)
-    cosines, areas = _agreement(surface, normals, faces).min(axis=0), surface.areas[faces]
-    # A CAD model's flat faces have no inner vertices, but a sharp rim; a remeshed one's have them.
-    flat = (cosines > 1 - 3e-7) | (uneven & (cosines < MACHINED_CREASE))
-    return bool(areas[flat].sum() > _FLAT_SHARE * areas.sum())
+    """Whether flat faces make up a fair share of the area, going by a sample spread over it."""
+    totals = np.cumsum(surface.areas, dtype=np.float64)
+    faces = np.searchsorted(totals, np.linspace(0, totals[-1], _SAMPLES))
+    # A remeshed model's flat faces have inner vertices. A CAD model's are listed in one piece.
+    flat = _agreement(surface, normals, faces).min(axis=0) > _LEVEL
+    if uneven:
+        own, last = surface.normals[:, faces], surface.normals[:, faces - 1]
+        flat |= np.einsum("ij,ij->j", own, last) > _LEVEL
+    return bool(flat.mean() > FLAT_SHARE)
 
 
 def _doubtful_corners(surface: Surface, normals: Array, crease: float) -> list[Array]:

@@ -15,7 +15,7 @@ UNSTATED, FLAT = -1, 0  # smoothing groups; the others are positive
 _COPLANAR = math.radians(0.1)
 _FOLDED_BACK = -0.95
 _DOMINANT = 6  # a face this many times as large as its neighbour keeps its own normal
-_FLAT_SHARE = 0.1  # of the area, in a machined model
+FLAT_SHARE = 0.1  # of the area, in a machined model
 
 
 @dataclass
@@ -140,7 +140,7 @@ def _study(
     flat = (peers == 0) | (np.bincount(planes) >= 8)
     flat[a[ridge]] = flat[b[ridge]] = True
     corner_sizes = np.repeat(sizes.take(planes), 3)
-    if sizes[flat].sum() <= _FLAT_SHARE * sizes.sum():
+    if sizes[flat].sum() <= FLAT_SHARE * sizes.sum():
         return corner_sizes, cosines > ORGANIC_CREASE, ORGANIC_CREASE
     # A fillet leaves a flat face at half the angle that is between its own facets.
     leaves_flat = ~alike & flat[np.where(sizes[a] > sizes[b], a, b)]

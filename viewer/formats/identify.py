@@ -33,7 +33,7 @@ _ARCHIVES = {
 }
 _OTHERS = {
     **{magic: f"is a {name} archive; unpack it first" for magic, name in _ARCHIVES.items()},
-    b"version https://git-lfs": "is a Git LFS pointer, not the model; run `git lfs pull`",
+    b"version https://git-lfs": "is a Git LFS pointer, not the file itself; run `git lfs pull`",
     b"\x89PNG": _IMAGE,
     b"\xff\xd8\xff": _IMAGE,
     b"GIF8": _IMAGE,
@@ -58,7 +58,7 @@ _SERVER_ERROR = re.compile(
 _SIGNATURES = {
     "ply": re.compile(rb"(?i)\s*ply[ \t]*(#.*)?\n"),
     "stl": re.compile(rb"(?is)\s*solid\b.{0,400}?\bfacet\s+normal"),
-    "off": re.compile(rb"(\s*#.*\n)*\s*(ST)?C?N?OFF\b"),
+    "off": re.compile(rb"(\s|#.*+)*+(ST|C|N){0,3}OFF(\b|\d)"),
     "dae": re.compile(rb"(?s)\s*<.{0,2000}?COLLADA\b"),
     "gltf": re.compile(rb'(?s)\s*\{.*"(asset|accessors|bufferViews)"\s*:'),
 }
@@ -77,11 +77,11 @@ def identify(source: Source) -> str:
         return "stl"
     if data.startswith(b"PK\x03\x04") and (named == "threemf" or b".model" in data[-_HEAD_BYTES:]):
         return "threemf"
-    head = text.narrowed(data[:_HEAD_BYTES])
-    if fault := _not_a_model(data, head):
+    if fault := not_a_model(data):
         raise source.error(fault)
+    head = text.narrowed(data[:_HEAD_BYTES])
     for kind, signature in _SIGNATURES.items():
-        if signature.match(head[:4096] if kind == "off" else head):
+        if signature.match(head):
             return kind
     hinted = next((kind for kind, hint in _HINTS.items() if hint.search(head)), None)
     if hinted == "obj" and named != "scenefile" and b"\0" not in head:
@@ -93,7 +93,9 @@ def identify(source: Source) -> str:
     raise source.error(f"is in no format that we know; {_WE_OPEN}")
 
 
-def _not_a_model(data: bytes, head: bytes) -> str | None:
+def not_a_model(data: bytes) -> str | None:
+    """What the bytes are, if they are something that people get in place of a model's file."""
+    head = text.narrowed(data[:4096])
     if not head.strip() and not data.strip(b"\0 \t\r\n\xef\xbb\xbf\xff\xfe\x1a"):
         return "is empty" + " (all zeros), as an unfinished download may be" * (b"\0\0\0" in data)
     for magic, what in _OTHERS.items():

@@ -3,7 +3,6 @@
 import os
 import re
 import stat
-import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -46,10 +45,6 @@ def _names(folder: Path) -> list[str]:
         return []
 
 
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).casefold()
-
-
 class Finder:
     """Finds files by paths that were written on another machine. It lists each folder once."""
 
@@ -75,9 +70,9 @@ class Finder:
         for part in route:
             if place not in self._listings:
                 names = _names(place)
-                self._listings[place] = {_folded(n): n for n in names} | {n: n for n in names}
+                self._listings[place] = {text.folded(n): n for n in names} | {n: n for n in names}
             listing = self._listings[place]
-            name = part if part == ".." else listing.get(part) or listing.get(_folded(part))
+            name = part if part == ".." else listing.get(part) or listing.get(text.folded(part))
             if name is None:
                 return None
             place /= name

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from viewer.formats import mtl_maps, text
+from viewer.formats.identify import not_a_model
 from viewer.formats.source import Source
 from viewer.formats.words import number
 from viewer.scene.material import Material
@@ -21,7 +22,7 @@ def without_comment(name: str) -> str:
 
 
 def _key(name: str) -> str:
-    return " ".join(without_comment(name).strip("\"'").casefold().split())
+    return " ".join(text.folded(without_comment(name)).strip("\"'\0").split())
 
 
 @dataclass
@@ -49,7 +50,8 @@ class Library:
         if self._unnamed:
             self._unnamed = False
             self._read(self._namesake())
-        found = self._exact.get(without_comment(name)) or self._loose.get(_key(name))
+        alike = (self._loose.get(_key(each)) for each in (name, *text.other_readings(name)))
+        found = self._exact.get(without_comment(name)) or next(filter(None, alike), None)
         if found is None:
             if self._complete and self._paths and _key(name) not in _NO_MATERIAL:
                 self._source.warn(f"the material {name!r} is not defined; it is shown grey")
@@ -84,8 +86,13 @@ class Library:
                 if keyword == "newmtl":
                     current = _Definition(without_comment(rest), path.parent)
                     self._exact[current.name] = self._loose[_key(rest)] = current
+                    for reading in text.other_readings(rest):
+                        self._loose.setdefault(_key(reading), current)
                 elif current:
                     current.statements[keyword] = rest
+        if current is None and data.strip() and (fault := not_a_model(data)):
+            self._complete = False
+            self._source.warn(f"the material library {path.name!r} {fault}")
         return True
 
 

@@ -24,6 +24,7 @@ _FEWEST_CORNERS = {"triangles": 3, "lines": 2, "points": 1}
 _NOUNS = {"triangles": "face", "lines": "line", "points": "point"}
 _FEWEST_WORDS = {b"v": 4, b"vn": 4, b"vt": 2, b"f": 4, b"l": 3}
 _ATTRIBUTES = {"vt": "uvs", "vn": "normals"}
+_TYPED_BY_HAND = 10_000  # bytes; programs end their last line, and people often don't
 _POLYPAINT = re.compile(rb"#MRGB ((?:[0-9a-fA-F]{8})+)")
 
 Part = tuple[str, str, str | None]  # object, group, material
@@ -54,8 +55,7 @@ def read(source: Source) -> Scene:
     if not len(lines.tables["v"]):
         compiled = "; it is binary, perhaps a compiler's object file" * (b"\0" in content[:4096])
         raise source.error(f"has no vertices (lines such as `v 1 2 3`){compiled}")
-    if not lines.elements and (len(lines.tables["vt"]) or not content.endswith(b"\n")):
-        source.warn("it has no faces and may be cut short; its vertices are shown as points")
+    _warn_if_unfinished(source, content, lines)
     bad = lines.first_bad_vertex
     where = "" if bad is None else f"; {_first_at(content, bad)}"
     geometry = _geometry(source, content, lines, states)
@@ -80,6 +80,18 @@ def _refuse_if_cut(source: Source, content: bytes) -> None:
     if broken or len(words) < _FEWEST_WORDS[words[0]]:
         line = line_number(content, len(content))
         raise source.error(f"{CUT_SHORT}: it ends in the middle of line {line:,}")
+
+
+def _warn_if_unfinished(source: Source, content: bytes, lines: Lines) -> None:
+    """OBJ states no counts, and most cuts leave a last line that could be whole."""
+    abrupt = len(content) > _TYPED_BY_HAND and not content.endswith(b"\n")
+    if not lines.elements and (abrupt or len(lines.tables["vt"])):
+        source.warn("it has no faces and may be cut short; its vertices are shown as points")
+    elif abrupt and "triangles" in lines.elements:
+        used = np.zeros(len(lines.tables["v"]), bool)
+        used.put(lines.elements["triangles"].indices["v"], True, mode="clip")
+        if used.mean() < 0.95:
+            source.warn("it may be cut short: its last line has no end, and many vertices no face")
 
 
 def _read_statements(source: Source, content: bytes, offsets: Array) -> _States:

@@ -24,8 +24,7 @@ from viewer.scene.values import Array
 # The keyword is optional, and the ModelNet collection runs the counts into it.
 _GAP = rb"(?:\s|#[^\n]*+)*+"
 _HEADER = re.compile(
-    rb"(?i)%b(?:(?P<uvs>ST)?(?P<colors>C)?(?P<normals>N)?OFF%b)?(\d{1,30}+)[ \t]+(\d{1,30}+)[^\n]*"
-    % (_GAP, _GAP)
+    rb"(?i)%b(?:((?:ST|C|N){0,3})OFF%b)?(\d{1,30}+)[ \t]+(\d{1,30}+)[^\n]*" % (_GAP, _GAP)
 )
 
 
@@ -36,7 +35,7 @@ def read(source: Source) -> Scene:
         raise source.error(
             "expected a text file that begins with `OFF` and the counts of vertices and faces"
         )
-    vertices, faces = int(header[4]), int(header[5])
+    vertices, faces = int(header[2]), int(header[3])
     numbers, lengths = number_rows(content, header.end(), lambda done: source.progress(0.6 * done))
     if not vertices:
         raise source.error("has no vertices, so there is nothing to draw")
@@ -53,13 +52,17 @@ def read(source: Source) -> Scene:
 
     rows = slice(vertices)
     geometry = Geometry(columns(rows, 0, 3), {} if faces else every_point(vertices))
-    after = 6 if header["normals"] else 3
-    if header["normals"]:
-        geometry.attributes["normals"] = columns(rows, 3, 3)
-    spare = int(lengths[0]) - after - 2 * bool(header["uvs"])
-    if header["colors"] and spare in (3, 4):
-        geometry.attributes["colors"] = _colors(columns(rows, after, spare))
-    if header["uvs"]:
+    letters = (header[1] or b"").upper()
+    channels = int(lengths[0]) - 3 - 3 * (b"N" in letters) - 2 * (b"ST" in letters)
+    # Normals come before colours, except in MeshLab's files, whose keyword is NCOFF.
+    colors_at, normals_at = (
+        (3, 3 + channels) if b"NC" in letters else (3 + 3 * (b"N" in letters), 3)
+    )
+    if b"N" in letters:
+        geometry.attributes["normals"] = columns(rows, normals_at, 3)
+    if b"C" in letters and channels in (3, 4):
+        geometry.attributes["colors"] = _colors(columns(rows, colors_at, channels))
+    if b"ST" in letters:
         geometry.attributes["uvs"] = columns(rows, lengths[rows] - 2, 2)
     if faces:
         rows = slice(vertices, vertices + faces)

@@ -54,6 +54,8 @@ def _binary(source: Source) -> Geometry:
         count = room
     elif count < room and data[_HEADER + 50 * count :].strip(b"\0"):
         source.warn(f"ignored {len(data) - _HEADER - 50 * count:,} bytes after the last triangle")
+    if count > 100 and not any(data[_HEADER + 50 * (count - 100) : _HEADER + 50 * count]):
+        source.warn("it ends in zeros and may be cut short, as by an unfinished download")
     facets = np.frombuffer(data, _FACET, count, _HEADER)
     geometry = _welded(source, facets["corners"])
     colors = _colors(data[:80], facets["color"].copy())
@@ -72,7 +74,10 @@ def _colors(header: bytes, codes: Array) -> Array | None:
     """Five bits a channel, in the order of Materialise Magics or else of VisCAM and SolidView."""
     start = header.find(b"COLOR=")
     magics = 0 <= start <= len(header) - 9
-    own = (codes < 0x8000) & codes.any() if magics else codes >= 0x8000
+    own = codes >= 0x8000
+    # Magics clears the top bit of a facet with a colour. MeshLab writes its header, and sets it.
+    if magics and not (own.all() and (codes & 0x7FFF).any() and b"MATERIAL=" in header):
+        own = ~own & codes.any()
     if not (own.any() or (magics and len(codes))):
         return None
     shifts = np.array((0, 5, 10) if magics else (10, 5, 0), np.uint16)

@@ -1,6 +1,7 @@
 """Text as people save it: any byte-order mark, UTF-16, a legacy code page, any line end."""
 
 import codecs
+import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -19,7 +20,11 @@ _OTHER_PAGES = ("utf-8", "cp1251", "cp1250", "gbk", "cp932", "cp949", "cp950", "
 
 def decode(data: bytes) -> str:
     """The text, with "\\n" for every line end. It never fails: what is not Unicode is Western."""
-    return decode_name(narrowed(data))
+    data = narrowed(data)
+    try:
+        return data.decode()
+    except UnicodeDecodeError:  # one line from an old editor should not spoil the others
+        return "\n".join(map(decode_name, data.split(b"\n")))
 
 
 def decode_name(data: bytes) -> str:
@@ -57,6 +62,11 @@ def wide_encoding(data: bytes) -> str | None:
         if high.count(0) > 0.6 * len(high) > 0 and low.count(0) < 0.1 * len(low):
             return encoding
     return None
+
+
+def folded(name: str) -> str:
+    """A form in which names are equal if they differ only in case, or in how accents are coded."""
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def other_readings(name: str) -> Iterator[str]:

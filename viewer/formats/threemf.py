@@ -7,7 +7,7 @@ import zipfile
 import zlib
 from array import array
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from urllib.parse import unquote
 from xml.parsers import expat
 
@@ -23,7 +23,8 @@ from viewer.formats.geometry import (
 )
 from viewer.formats.limits import MAX_NODE_NESTING, MAX_UNPACKED_BYTES
 from viewer.formats.source import Source
-from viewer.scene.material import Material
+from viewer.scene.material import DEFAULT_MATERIAL, Material
+from viewer.scene.mesh import Mesh
 from viewer.scene.node import Node
 from viewer.scene.scene import Scene
 from viewer.scene.values import Array
@@ -42,7 +43,8 @@ class _Object:
     corners: "array[int]" = field(default_factory=lambda: array("q"))
     painted: dict[int, bytes] = field(default_factory=dict)  # a triangle's three RGBA colours
     components: list[Attributes] = field(default_factory=list)
-    node: Node | None = None
+    surface: tuple[Mesh, Material | None] | None = None  # these two are made at the first use
+    group: Node | None = None
 
 
 class _Model:
@@ -158,14 +160,15 @@ class _Package:
             raise self._source.error(f"components are nested more than {depth - 1} deep, the limit")
         name = found.attributes.get("name") or f"object {use['objectid']}"
         holder = self._scene.add(matrix=self._matrix(use), name=name, parent=parent)
-        if found.node:
-            self._scene.add(found.node, parent=holder)
-            return
-        found.node = self._scene.add(parent=holder)
         if found.corners:
-            self._fill(found.node, model, found)
-        for component in found.components:
-            self._place(part, component, found.node, depth + 1)
+            found.surface = found.surface or self._surface(model, found)
+            holder.mesh, holder.material = found.surface
+        if found.group:
+            self._scene.add(found.group, parent=holder)
+        elif found.components:
+            found.group = self._scene.add(name="components", parent=holder)
+            for component in found.components:
+                self._place(part, component, found.group, depth + 1)
 
     def _matrix(self, use: Attributes) -> Array:
         matrix = np.eye(4)
@@ -178,13 +181,14 @@ class _Package:
             ) from None
         return matrix
 
-    def _fill(self, node: Node, model: _Model, found: _Object) -> None:
+    def _surface(self, model: _Model, found: _Object) -> tuple[Mesh, Material | None]:
         positions = np.array(found.coordinates).reshape(-1, 3)
         corners = vertex_indices(np.array(found.corners))
         counts = np.full(len(corners) // 3, 3)
         places, owners = faces_as_triangles(self._source, positions, corners, counts)
         geometry = Geometry(positions, {"triangles": corners[places].reshape(-1, 3)})
         color = model.color(found.attributes.get("pid"), found.attributes.get("pindex", "0"))
+        material = None
         if found.painted:
             colors = np.tile(np.frombuffer(color or _GREY, np.uint8), (len(counts), 3, 1))
             stated = np.frombuffer(b"".join(found.painted.values()), np.uint8)
@@ -192,8 +196,9 @@ class _Package:
             geometry.set_at_corners("colors", visible_colors(colors)[owners])
         elif color:
             rgba = visible_colors(np.frombuffer(color, np.uint8)) / 255
-            node.material = Material(tuple(rgba), specular=(0.3, 0.3, 0.3), shininess=48)
-        ((_, node.mesh),) = meshes(self._source, geometry)
+            material = replace(DEFAULT_MATERIAL, color=tuple(rgba))
+        ((_, mesh),) = meshes(self._source, geometry)
+        return mesh, material
 
 
 def _part_name(path: str) -> str:
