@@ -7,6 +7,7 @@ uniform mat4 clip_from_view;
 uniform vec4 toward_viewer;  // (eye, 1), or for a parallel projection (direction, 0)
 uniform vec4 depth_row;      // dot(depth_row, world) is the distance along the view axis
 uniform vec2 viewport_size;
+uniform vec3 world_origin;   // in the scene's own coordinates
 
 vec3 direction_to_viewer(vec3 world) {
     return normalize(toward_viewer.xyz - toward_viewer.w * world);

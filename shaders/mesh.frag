@@ -51,6 +51,8 @@ Finish finish_here(vec3 color, vec3 n, vec3 smooth_normal, float side) {
     finish.coat_normal = side * mapped_normal(clearcoat_normal_map, clearcoat_normal_uv,
         v_uvs.CLEARCOAT_NORMAL_MAP, 1.0, smooth_normal, v_tangent, v_world);
 #endif
+    finish.roughness = filtered_roughness(finish.roughness, finish.normal);
+    finish.coat_roughness = filtered_roughness(finish.coat_roughness, finish.coat_normal);
     return finish;
 }
 #endif

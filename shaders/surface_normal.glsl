@@ -30,3 +30,11 @@ vec3 mapped_normal(sampler2D map, mat3 image_from_uv, vec2 uv, float scale,
     vec3 b = tangent.w < 0.0 ? cross(t, n) : cross(n, t);
     return unit(scale * (tilt.x * t + tilt.y * b) + tilt.z * n);
 }
+
+// Where the normal turns a long way within one pixel, a sharp reflection would sparkle. To the eye
+// that spread of normals is roughness.
+float filtered_roughness(float roughness, vec3 n) {
+    vec3 dx = dFdx(n), dy = dFdy(n);
+    float alpha = roughness * roughness, spread = min(0.08 * (dot(dx, dx) + dot(dy, dy)), 0.1);
+    return sqrt(sqrt(min(alpha * alpha + spread, 1.0)));
+}

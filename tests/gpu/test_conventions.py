@@ -156,8 +156,8 @@ def test_a_small_model_in_the_millions_does_not_shake(renderers, where, lens):
             scene = scene_of(ring, matrix=maths.translation(offset))
         else:
             scene = scene_of(viewer.Mesh(ring.positions + offset, ring.triangles, ring.normals))
-        scene.lights = [viewer.PointLight(offset + (0.3, 1, 0.2))]
-        camera = viewer.Camera.look_at(offset + (0.9 + step, 1, 1), offset, lens=lens)
+        scene.lights = [viewer.PointLight(np.add(offset, (0.3, 1, 0.2)))]
+        camera = viewer.Camera.look_at(np.add(offset, (0.9 + step, 1, 1)), offset, lens=lens)
         return renderers(128, 128).render(scene, camera, ("color", "positions", "ids"))
 
     for step in (0, 0.013, 0.031):

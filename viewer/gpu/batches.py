@@ -7,7 +7,7 @@ import moderngl
 import numpy as np
 
 from viewer.gpu.device import Device
-from viewer.gpu.geometry import KINDS, Geometry
+from viewer.gpu.geometry import CORNERS, Geometry
 from viewer.gpu.programs import Program, Uniforms
 from viewer.gpu.records import Records
 from viewer.gpu.surfaces import Surface
@@ -16,13 +16,7 @@ from viewer.scene.values import Array
 
 Ranges = tuple[Array, Array]  # first primitives, and counts
 
-_MODES = {
-    "triangles": moderngl.TRIANGLES,
-    "lines": moderngl.LINES,
-    "edges": moderngl.LINES,
-    "points": moderngl.POINTS,
-    "vertices": moderngl.POINTS,
-}
+_MODES = {3: moderngl.TRIANGLES, 2: moderngl.LINES, 1: moderngl.POINTS}
 _RECORD_ATTRIBUTES = tuple(f"record{row}" for row in range(7))
 _WHITE = (1.0, 1.0, 1.0, 1.0)
 
@@ -82,8 +76,8 @@ class Batch:
         `numbered`, `first_triangle + gl_PrimitiveID` is a triangle's row in the geometry.
         """
         vertex_array = self.vertex_array(program, indices or self.geometry.index_buffer(kind))
-        mode, corners = _MODES[kind], KINDS.get(kind, 2 if kind == "edges" else 1)
-        drawn = 0
+        corners, drawn = CORNERS[kind], 0
+        mode = _MODES[corners]
         for chosen, copies, own in self.placements(program, members):
             stretches = ranges or self._ranges(kind, chosen)
             if stretches is None:
@@ -143,7 +137,7 @@ class Batch:
     def _plain_uniforms(self, member: int) -> dict[str, Any]:
         record = self._records.rows[self.rows[member]].copy()
         return {
-            "world_from_model": np.vstack([record[:3], np.float32([0, 0, 0, 1])]),
+            "world_from_model": np.vstack([record[:3], (0, 0, 0, 1)]),
             "normal_matrix": record[3:6, :3],
             "instance_ids": record[3:5, 3],
             "base_color": record[6],

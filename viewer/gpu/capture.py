@@ -1,7 +1,8 @@
 """What the pipeline really puts out: vertices by transform feedback, and each pass's pixels."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,13 @@ from viewer.scene.view import View
 # The output of mesh.vert behind each field of `Captured`, and its width.
 _OUTPUTS = {"gl_Position": 4, "v_world": 3, "v_view": 3, "v_normal": 3}
 _DATA = ("instances", "triangle_ids", "window_depth", "depth", "positions", "normals", "uvs")
+
+
+class Drawing(NamedTuple):
+    """A colour pass to make."""
+
+    scene: Scene
+    shading: str
 
 
 @dataclass(frozen=True)
@@ -44,7 +52,7 @@ class Observation:
     centers: Array  # what each mesh's positions are measured from
     vertices: dict[int, Captured]  # by instance row
     data: dict[str, Array]
-    colors: dict[str, tuple[Array, Array]]  # by shading: the picture, and its own depth buffer
+    colors: dict[str, tuple[Array, Array]]  # by pass: the picture, and its own depth buffer
 
     def clip(self, gl_position: Array) -> Array:
         """Back in the convention's clip space, in float64."""
@@ -57,22 +65,22 @@ class Observation:
 
 
 def observe(
-    renderer: Renderer, scene: Scene, view: View, style: Style, shadings: Sequence[str] = ()
+    renderer: Renderer, scene: Scene, view: View, style: Style, passes: Mapping[str, Drawing]
 ) -> Observation:
-    """The vertices; and given shadings, the data pass and a colour pass in each."""
+    """The vertices; and if there are any `passes`, those and the data pass."""
 
     def job(workshop: Workshop) -> Observation:
         painter, target, device = workshop.painter, workshop.target, workshop.painter.device
-        if shadings and max(view.size) > device.max_size:
+        if passes and max(view.size) > device.max_size:
             raise ViewerError(f"size: this driver draws at most {device.max_size} pixels a side")
         drawing = painter.lit_pass(scene, view, style)
         vertices, colors = capture(drawing), {}
-        for shading in shadings:
-            painter.paint(target, scene, view, style.but(shading=shading))
+        for name, (painted, shading) in passes.items():
+            painter.paint(target, painted, view, style.but(shading=shading))
             depths = np.empty(view.size[::-1], dtype=np.float32)
             target.drawing.read_into(depths, components=1, attachment=-1, dtype="f4")
-            colors[shading] = _flat(target.read()), _flat(depths[::-1])
-        data = painter.data(scene, view, style, _DATA) if shadings else {}
+            colors[name] = _flat(target.read()), _flat(depths[::-1])
+        data = painter.data(scene, view, style, _DATA) if passes else {}
         instances = drawing.draws.instances
         return Observation(
             driver=device.name,

@@ -58,8 +58,7 @@ def _mostly_inside(planes: Array, centers: Array, half_sizes: Array) -> bool:
 
 
 def _inside(planes: Array, centers: Array, half_sizes: Array) -> Array:
-    result: Array = ~(_reach(planes, centers, half_sizes, 1) < 0).any(axis=0)
-    return result
+    return np.asarray(~(_reach(planes, centers, half_sizes, 1) < 0).any(axis=0))
 
 
 def _reach(planes: Array, centers: Array, half_sizes: Array, way: int) -> Array:

@@ -14,8 +14,8 @@ from viewer.gpu.records import Records, linear_parts
 from viewer.gpu.surfaces import Surface, has_vertex_alpha, signature
 from viewer.scene import edits
 from viewer.scene.graph import Graph
-from viewer.scene.instances import Placement
 from viewer.scene.material import Material
+from viewer.scene.placement import Placement
 from viewer.scene.scene import Scene
 from viewer.scene.values import Array
 
@@ -76,6 +76,7 @@ class DrawList:
         self.clustered: dict[int, Batch] = {}
         for place, batch in enumerate(self.batches):
             self._note(place, batch)
+        self.primitive_count = int(self.triangle_counts.sum()) + instances.count("points")
         self.has_strokes = any(batch.geometry.kinds != ["triangles"] for batch in self.batches)
         self.has_blending = bool(self.blended.any())
         self._place(normal_matrices)

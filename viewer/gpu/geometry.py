@@ -14,7 +14,16 @@ from viewer.scene.mesh import Mesh
 from viewer.scene.normals import averaged_normals
 from viewer.scene.values import Array
 
-KINDS = {"triangles": 3, "lines": 2, "points": 1}
+KINDS = ("triangles", "lines", "points")
+CORNERS = {
+    "triangles": 3,
+    "coarse triangles": 3,
+    "lines": 2,
+    "edges": 2,  # of the triangles
+    "points": 1,
+    "coarse points": 1,
+    "vertices": 1,  # all that are in use
+}
 CLUSTERED_TRIANGLES = 30_000
 
 # A mesh's array, the shader's attributes that it feeds, and the define that announces it.
@@ -67,6 +76,7 @@ class Geometry:
         present = {name for name in _ATTRIBUTES if self._parts[0][name] is not None}
         self._present = present | ({"normals"} if "triangles" in self.kinds else set())
         self.defines = frozenset(d for name in self._present if (d := _ATTRIBUTES[name][1]))
+        self.stand_ins: dict[str, Array] = {}  # "coarse triangles" and "coarse points", once built
         self.has_own_normals = "normals" in present
         self.has_eight_joints = np.shape(meshes[0].joints)[1:] == (8,)  # type: ignore[arg-type]
 
@@ -92,7 +102,6 @@ class Geometry:
         return content
 
     def index_buffer(self, kind: str) -> moderngl.Buffer:
-        """Of "triangles", "lines", "points", the triangles' "edges", or the "vertices" in use."""
         return self._buffer(kind, lambda: self.indices(kind))
 
     def reordered(self, order: Array) -> moderngl.Buffer:
@@ -108,12 +117,14 @@ class Geometry:
     def first_of(self, kind: str) -> Array:
         """Where each mesh's primitives begin in the index buffer, and where the last ones end."""
         if kind not in self.first:
-            # Edges and vertices come sorted, so each mesh's lie together.
-            lowest = self.indices(kind).reshape(-1, 2 if kind == "edges" else 1).min(axis=1)
+            # Whatever the kind, each mesh's primitives lie together.
+            lowest = self.indices(kind).reshape(-1, CORNERS[kind])[:, 0]
             self.first[kind] = np.searchsorted(lowest, self.first_vertex)
         return self.first[kind]
 
     def indices(self, kind: str) -> Array:
+        if kind in self.stand_ins:
+            return self.stand_ins[kind]
         if kind == "edges":
             return unique_edges(self.indices("triangles"))
         if kind == "vertices":
@@ -172,11 +183,15 @@ class Geometry:
             needs = {
                 "normals": ("normals",) if self.has_own_normals else ("positions", "triangles"),
                 "edges": ("triangles",),
-                "vertices": tuple(KINDS),
+                "vertices": KINDS,
+                "coarse triangles": (),
+                "coarse points": (),
                 "member": ("positions",),
             }.get(name, (name,))
             sources = tuple(part[need] for part in self._parts for need in needs)
             origins = self._origins.tobytes() if name == "positions" else None
+            if name in self.stand_ins:
+                sources = (self.stand_ins[name],)
             detail = (name, origins, self.first_vertex.tobytes())
             upload = self._uploads.buffer
             self._buffers[name] = self._uploads.shared(sources, detail, lambda: upload(array()))

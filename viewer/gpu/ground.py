@@ -12,7 +12,7 @@ from viewer.gpu import raw
 from viewer.gpu.device import Device
 from viewer.gpu.passes import Pass
 from viewer.gpu.programs import Program, Variant
-from viewer.gpu.shadows import depth_vantage, draw_depth
+from viewer.gpu.shadows import depth_key, depth_vantage, draw_depth
 from viewer.gpu.target import make_framebuffer, unfiltered
 from viewer.gpu.uploads import Binding
 from viewer.scene.material import Material
@@ -101,7 +101,7 @@ class Ground:
     ) -> Binding:
         """How near the scene comes to the ground, seen from below, and blurred."""
         device, derived, side = self._device, drawing.draws.derived, _CONTACT_SIDE
-        key = (frame.tobytes(), center.tobytes(), drawing.style.sections, device.programs)
+        key = (frame.tobytes(), center.tobytes(), depth_key(drawing))
         if derived.get("contact", (None,))[0] != key:
             view = np.eye(4)
             view[:3, :3], view[:3, 3] = frame * [[1], [1], [-1]], center * (-1, -1, 1)

@@ -153,7 +153,7 @@ def _start(candidate: Candidate) -> tuple[Any, moderngl.Context]:
 
 def _release(native: Any, ctx: moderngl.Context) -> None:
     ctx.gc()
-    ctx.gc_mode = None  # what is still alive goes with the context
+    ctx.gc_mode = None  # type: ignore[assignment]  # what is still alive goes with the context
     # A context that is still current would only be marked for deletion, and leak.
     native.__exit__(None, None, None)
     ctx.release()

@@ -21,12 +21,12 @@ from viewer.scene.view import View
 if TYPE_CHECKING:
     from viewer.gpu.environment import Surroundings
 
-_SELECTION_TINT = (1.0, 0.36, 0.03, 0.3)
+_SELECTION_TINT = (1.0, 0.36, 0.03, 0.1)
 _NORMAL_INK = (0.05, 0.62, 1.0, 1.0)
 _EDGE_INK = (0.008, 0.01, 0.014, 1.0)
 _PALE_INK = (0.75, 0.78, 0.82, 1.0)
 # Under physical shading the studio does most of the rig's work; the key stays, to cast shadows.
-_KEY_IN_STUDIO = 0.3
+_KEY_IN_STUDIO = 0.28
 
 
 class Layer:

@@ -32,7 +32,7 @@ class Occlusion:
         triangles = draws.triangle_counts @ selection.shown
         # The depths cost about as much to reduce as a triangle for each 8 pixels.
         heavy = triangles > max(self.heavy, vantage.size[0] * vantage.size[1] // 8)
-        if not (heavy and drawing.may_cull):
+        if drawing.coarse or not (heavy and drawing.may_cull):
             drawing.triangles(selection, "color")
             return
         likely, rest = _guess(drawing, selection)
@@ -93,7 +93,7 @@ def _guess(drawing: Pass, selection: Selection) -> tuple[Selection, Selection]:
 
 
 class _DepthPyramid:
-    """Level k holds, at each tile, the farthest depth in the square of 2ᵏ tiles that starts there."""
+    """Level k holds, at each tile, the farthest depth in the 2ᵏ × 2ᵏ tiles that start there."""
 
     def __init__(self, tiles: Array, vantage: Vantage) -> None:
         height, width = tiles.shape

@@ -26,6 +26,7 @@ from viewer.scene.view import View
 if TYPE_CHECKING:
     from viewer.gpu.environment import Surroundings
     from viewer.gpu.ground import Ground
+    from viewer.gpu.standins import StandIns
 
 Rectangle = tuple[int, int, int, int]  # left, top, width, height
 
@@ -74,14 +75,17 @@ class Painter:
         interactive: bool = False,
         crop: Rectangle | None = None,
     ) -> Stats:
-        """Draw the scene, and other scenes with it. The hook bends the first scene alone."""
+        """Draw the scene, and other scenes with it. The hook bends the first scene alone.
+
+        With `interactive`, a heavy scene may be drawn coarsely, and `Stats.exact` then says so.
+        """
         stats, vantage = Stats(), self._vantage(scene, view, crop)
         lit_for, seen_from = view, vantage
         if hook and hook.carried:
             lit_for, matrix = hook.carried
             seen_from = vantage.carrying(self._vantage(scene, lit_for, None), matrix)
             vantage = replace(vantage, origin=np.zeros(3))
-        layers = [main := self._layer(scene, lit_for, seen_from, style, hook, stats)]
+        layers = [main := self._layer(scene, lit_for, seen_from, style, hook, stats, interactive)]
         for place, (other, look) in enumerate(overlays):
             own = hook.first_overlay if hook and place == 0 else None
             layers.append(self._layer(other, view, vantage, look, own, stats))
@@ -160,8 +164,12 @@ class Painter:
         style: Style,
         hook: Hook | None,
         stats: Stats,
+        interactive: bool = False,
     ) -> Layer:
         drawing = Pass(self.device, self._draw_lists.of(scene), vantage, style, hook, stats)
+        if interactive:
+            self.stand_ins.prepare(drawing.draws)
+            drawing.coarse = any(batch.geometry.stand_ins for batch in drawing.draws.batches)
         return Layer(drawing, scene, view, lambda: self._surroundings)
 
     def _vantage(self, scene: Scene, view: View, crop: Rectangle | None) -> Vantage:
@@ -176,6 +184,12 @@ class Painter:
     def _tidy(self) -> None:
         self._draw_lists.release_retired()
         self.device.collect()
+
+    @cached_property
+    def stand_ins(self) -> "StandIns":
+        from viewer.gpu.standins import StandIns
+
+        return StandIns(self.device.is_software)
 
     @cached_property
     def _surroundings(self) -> "Surroundings":

@@ -75,6 +75,7 @@ class Pass:
         self.may_cull = not (hook or device.programs.files.customised)
         # Even of one-sided materials: a section shows the inside, and "facing" is about backs.
         self.both_sides = bool(style.sections or hook) or style.color_by == "facing"
+        self.coarse = False  # whether stand-ins may be drawn
         self._state: tuple[int, str, str] | None = None
         draws.records.measure_from(vantage.origin)
         if hook:
@@ -132,9 +133,9 @@ class Pass:
         self._set_state(blend, cull, batch.mirrored)
         uniforms = (self.uniforms, lights, {"alpha_floor": _ALPHA_FLOORS[purpose]})
         program = self.device.programs[variant]
-        drawn = batch.draw(
-            program, "triangles", members, uniforms, numbered=purpose == "data", **how
-        )
+        kind = self._or_stand_in(batch, "triangles")
+        how = {**how, "numbered": purpose == "data"} if kind == "triangles" else {}
+        drawn = batch.draw(program, kind, members, uniforms, **how)
         self.stats.draw_calls += 1
         self.stats.triangles += drawn
 
@@ -192,7 +193,8 @@ class Pass:
         blend = purpose == "color" and ink is None and surface.alpha_mode == "blend"
         self._set_state(blend, "", False)
         uniforms = (self.uniforms, lights, {"stroke_width": width, "ink_color": ink})
-        batch.draw(program, "vertices" if kind == "normals" else kind, members, uniforms)
+        kind = "vertices" if kind == "normals" else self._or_stand_in(batch, kind)
+        batch.draw(program, kind, members, uniforms)
         self.stats.draw_calls += 1
 
     def own_strokes(self, chosen: Array, purpose: str, ink: Any = None) -> None:
@@ -202,6 +204,12 @@ class Pass:
                 for kind in batch.geometry.kinds:
                     if kind != "triangles":
                         self.strokes(batch, members, kind, purpose, ink)
+
+    def _or_stand_in(self, batch: Batch, kind: str) -> str:
+        if self.coarse and f"coarse {kind}" in batch.geometry.stand_ins:
+            self.stats.exact = False
+            return f"coarse {kind}"
+        return kind
 
     @property
     def _hook_file(self) -> str | None:

@@ -98,9 +98,8 @@ class Programs:
     def _link(self, variant: Variant) -> moderngl.Program:
         defines = variant.defines | ({"HAS_GEOMETRY_STAGE"} if variant.geometry else set())
         swaps: dict[str, str | Path] = {"hook.glsl": variant.hook} if variant.hook else {}
-        if "PASS_DATA" in defines and not self.files.mentions("mesh.frag", "PASS_DATA"):
-            # The user's shader knows only colour, and its output would be misread as ids.
-            swaps["mesh.frag"] = SHADERS / "mesh.frag"
+        if "PASS_DATA" in defines:
+            swaps |= {name: SHADERS / name for name in self.files.unfit_for_data()}
         names = {
             "vertex": variant.vertex,
             "geometry": variant.geometry,

@@ -139,11 +139,16 @@ class Renderer:
         view = view_of(scene, camera, size, self._convention, style)
         data = [name for name in names if name != "color"]
         warnings: list[str] = []
+        if data and "mesh.vert" in painter.device.programs.files.unfit_for_data():
+            warnings.append(
+                f"{', '.join(data)} come from the built-in mesh.vert, because yours lacks its "
+                "outputs (v_ids, v_world and v_normal)"
+            )
 
         def render(crop: Rectangle | None) -> dict[str, Array]:
             found = {}
             if "color" in names:
-                warnings[:] = painter.paint(target, scene, view, style, crop=crop).warnings
+                warnings.extend(painter.paint(target, scene, view, style, crop=crop).warnings)
                 found["color"] = target.read()
             return found | (painter.data(scene, view, style, data, crop) if data else {})
 

@@ -36,6 +36,7 @@ class ShaderFiles:
     def __init__(self, folder: str | Path | None = None) -> None:
         self.folder = None if folder is None else Path(folder)
         self._lines: dict[Path, list[str]] = {}
+        self._texts: dict[str, str] = {}
         self._built_in = {path.name: path for path in SHADERS.iterdir()}
         self._own: dict[str, Path] = {}
         if self.folder is not None:
@@ -58,8 +59,15 @@ class ShaderFiles:
         return sorted((self._built_in | self._own).values())
 
     def mentions(self, name: str, word: str) -> bool:
-        """Whether a shader, with its includes, knows of a define."""
-        return name not in self._own or word in self.expand(name, ()).text
+        """Whether a shader, with its includes, has a word in it; a built-in one is taken to."""
+        if name in self._own and name not in self._texts:
+            self._texts[name] = self.expand(name, ()).text
+        return name not in self._own or word in self._texts[name]
+
+    def unfit_for_data(self) -> list[str]:
+        """The user's shaders that know only colour, and whose output would be misread as ids."""
+        needs = {"mesh.vert": "v_ids", "mesh.frag": "PASS_DATA", "stroke.frag": "PASS_DATA"}
+        return [name for name, word in needs.items() if not self.mentions(name, word)]
 
     def expand(
         self, name: str, defines: Iterable[str], swaps: Mapping[str, str | Path] | None = None

@@ -70,10 +70,15 @@ def depth_vantage(view: Array, projection: Array, side: int, origin: Array) -> V
     )
 
 
+def depth_key(drawing: Pass) -> object:
+    """What else than the scene and the vantage decides the result of `draw_depth`."""
+    return drawing.style.sections, drawing.device.programs, drawing.coarse
+
+
 def draw_depth(drawing: Pass, vantage: Vantage) -> None:
     """The scene's triangles from another vantage, both sides, into the framebuffer in use."""
     other = Pass(drawing.device, drawing.draws, vantage, drawing.style, stats=drawing.stats)
-    other.both_sides = True
+    other.both_sides, other.coarse = True, drawing.coarse
     with other.clipping():
         other.triangles(other.visible(), "depth")
 
@@ -82,7 +87,7 @@ def _atlas(
     drawing: Pass, vantages: list[Vantage], tiles: list[tuple[int, int]], size: tuple[int, int]
 ) -> Any:
     device, derived = drawing.device, drawing.draws.derived
-    key = ([v.clip_from_world.tobytes() for v in vantages], drawing.style.sections, device.programs)
+    key = ([v.clip_from_world.tobytes() for v in vantages], depth_key(drawing))
     known, atlas = derived.get("shadows", (None, None))
     if known != key:
         if atlas is None or atlas.size != size:

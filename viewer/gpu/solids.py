@@ -46,4 +46,4 @@ def _edge_sums(positions: Array, triangles: Array) -> Array:
 def _mixed(keys: Array) -> Array:
     keys = (keys + _ODD[0]) * _ODD[1]
     keys = (keys ^ keys >> np.uint64(32)) * _ODD[2]
-    return keys ^ keys >> np.uint64(29)
+    return np.asarray(keys ^ keys >> np.uint64(29))

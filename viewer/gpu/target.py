@@ -91,7 +91,7 @@ class Target:
             self._picture = self._framebuffer("f1", 0, None)
             color = np.append(maths.srgb_to_linear(color[:3]) * color[3], color[3])
         self.drawing.use()
-        self.drawing.clear(*color, depth=farthest(vantage))
+        self.drawing.clear(color=tuple(color), depth=farthest(vantage))
 
     def finish(self) -> None:
         if self.drawing is not self._picture:

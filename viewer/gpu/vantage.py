@@ -78,7 +78,7 @@ class Vantage:
 
     @cached_property
     def winding(self) -> int:
-        """+1 if a triangle that is anticlockwise in the world is so in NDC; −1 if not; 0 if flat."""
+        """+1 if an anticlockwise triangle stays so in NDC, −1 if it turns, 0 if all is flat."""
         with np.errstate(all="ignore"):
             sign = np.linalg.slogdet(self.clip_from_view)[0]
             sign *= np.linalg.slogdet(self.view_from_world)[0]

@@ -11,11 +11,12 @@ from viewer.errors import ViewerError, one_of, suggestion
 from viewer.scene import values
 from viewer.scene.camera import Camera
 from viewer.scene.graph import ROOT, Graph
-from viewer.scene.instances import Instances, Placement
+from viewer.scene.instances import Instances
 from viewer.scene.lights import Light
 from viewer.scene.material import Material
 from viewer.scene.mesh import Mesh, box_around
 from viewer.scene.node import Node
+from viewer.scene.placement import Placement
 from viewer.scene.style import Style
 from viewer.scene.values import Array
 
@@ -172,7 +173,7 @@ class Scene:
         return self.cameras[one_of("camera", style.camera, self._cameras)]
 
     def set_time(self, seconds: float, animation: str | int | None = None) -> None:
-        """Pose the scene at a moment of an animation, given by name or place; by default the first."""
+        """Pose the scene at a moment of an animation: by name or number, or else the first."""
         seconds = values.number()("seconds", seconds)
         if animation is None:
             chosen = self.animations[:1]
@@ -191,10 +192,10 @@ class Scene:
         return f"<Scene {len(self._graph.reachable())} nodes, {self.triangle_count} triangles>"
 
     def _placed(self) -> Placement:
-        """The scene in arrays. It is the same object for as long as nothing has changed."""
+        """The scene in arrays: the same object for as long as nothing changes."""
         placed, graph = self._placement, self._graph
         if placed is None or not placed.instances.is_current(graph):
-            placed = Placement(graph, Instances(graph))
+            placed = Placement(graph, Instances(graph, placed.instances if placed else None))
         elif placed.pose_version != graph.pose_version:
             placed = Placement(graph, placed.instances)
         self._placement = placed

@@ -1,6 +1,7 @@
 """Images on surfaces, and around the scene."""
 
 from dataclasses import KW_ONLY, dataclass
+from os import PathLike
 from typing import Any, ClassVar
 
 import numpy as np
@@ -14,6 +15,8 @@ WRAP_MODES = ("repeat", "clamp", "mirror")
 
 
 def _image(name: str, value: Any) -> Array:
+    if isinstance(value, str | PathLike):
+        raise ViewerError(f"{name}: expected an array or an image; use PIL.Image.open({value!r})")
     if hasattr(value, "convert"):  # a Pillow image
         value = value.convert("RGBA" if value.has_transparency_data else "RGB")
     image = values.numbers(name, value)
