@@ -48,6 +48,11 @@ def test_long_lists_are_shortened(cli, tmp_path):
     assert "part99" in cli("info", tmp_path / "a.obj", "--all")[1]
 
 
+def test_like_nodes_share_a_row(cli, tmp_path):
+    (tmp_path / "a.stl").write_text(samples.stl_text(name="bolt") * 3)
+    assert "bolt × 3  12 triangles" in cli("info", tmp_path / "a.stl")[1]
+
+
 def test_a_bad_file_gives_status_2(cli, tmp_path):
     (tmp_path / "a.stl").write_bytes(samples.stl_binary()[:-9])
     status, out, err = cli("info", tmp_path / "a.stl")

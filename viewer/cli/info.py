@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Iterator
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from viewer.cli import flags
@@ -129,25 +130,31 @@ def _model(report: Report, whole: bool) -> Iterator[str]:
 
 
 def _tree(report: Report, whole: bool) -> list[tuple[str, ...]]:
-    """A row for each node. One under several parents is opened the first time only."""
+    """A row for each node, or run of like ones. One under several parents is opened only once."""
     nodes = {node["id"]: node for node in report["nodes"]}
     rows: list[tuple[str, ...]] = []
     opened: set[int] = set()
-    pending: list[tuple[int | str, str, str]] = []
+    pending: list[tuple[int | None, int, str, str]] = []  # a node, how many like it, two indents
+
+    def look(key: int) -> object:
+        node = nodes[key]
+        below = [nodes[child]["name"] or child for child in node["children"]]
+        return key if whole else node | {"id": 0, "children": below}
 
     def push(children: list[int], indent: str, branches: bool) -> None:
-        shown: list[int | str] = [*children]
-        if not whole and len(children) > _MOST_CHILDREN + 1 and len(nodes) > _MOST_ROWS:
-            shown[_MOST_CHILDREN:] = [f"… {len(children) - _MOST_CHILDREN:,} more (--all)"]
-        for back, child in enumerate(reversed(shown)):
+        alike = (list(run) for _, run in groupby(children, look))
+        shown: list[tuple[int | None, int]] = [(run[0], len(run)) for run in alike]
+        if not whole and len(shown) > _MOST_CHILDREN + 1 and len(nodes) > _MOST_ROWS:
+            shown[_MOST_CHILDREN:] = [(None, sum(count for _, count in shown[_MOST_CHILDREN:]))]
+        for back, (child, count) in enumerate(reversed(shown)):
             own, below = (("├─ ", "│  ") if back else ("└─ ", "   ")) if branches else ("", "")
-            pending.append((child, indent + own, (indent + below)[-3 * _DEEPEST_INDENT :]))
+            pending.append((child, count, indent + own, (indent + below)[-3 * _DEEPEST_INDENT :]))
 
     push(report["roots"], "", False)
     while pending and (whole or len(rows) <= _MOST_ROWS):
-        key, indent, below = pending.pop()
-        if isinstance(key, str):
-            rows.append((indent + key,))
+        key, count, indent, below = pending.pop()
+        if key is None:
+            rows.append((f"{indent}… {count:,} more (--all)",))
             continue
         node = nodes[key]
         notes = [f"{node[k]:,} {k if node[k] > 1 else k[:-1]}" for k in _KINDS if node.get(k)]
@@ -158,9 +165,8 @@ def _tree(report: Report, whole: bool) -> list[tuple[str, ...]]:
             push(node["children"], below, True)
         opened.add(key)
         material = "" if node.get("material") is None else _material_name(report, node["material"])
-        rows.append(
-            (indent + (plain(node["name"])[:60] or f"node {key}"), ", ".join(notes), material)
-        )
+        name = (plain(node["name"])[:60] or f"node {key}") + f" × {count:,}" * (count > 1)
+        rows.append((indent + name, ", ".join(notes), material))
     return rows
 
 

@@ -111,7 +111,7 @@ def meshes(source: Source, geometry: Geometry, where: str = "") -> Iterator[tupl
     geometry.primitives = {kind: found for kind, found in geometry.primitives.items() if len(found)}
     if not geometry.primitives:
         causes = "".join(
-            f"; {w.removeprefix(f'{source.path.name}: ')}" for w in source.warnings[:2]
+            f"; {w.removeprefix(f'{source.path.name}: ')}" for w in source.warnings[-1:]
         )
         raise source.error(f"holds nothing to draw{causes}")
     geometry.positions = _narrowest(geometry.positions)

@@ -60,14 +60,12 @@ def number_rows(text: bytes, start: int, progress: Callable[[float], None]) -> t
         counts = words.counts[kept]
         return words.floats(words.places.take(runs(words.first[kept], counts))), counts
 
-    # Only the pages that are written to take memory, so room for the most there can be is free.
-    numbers, filled = np.empty((len(text) - start) // 2 + 1), 0
-    blocks, lengths = line_blocks(text, start), [np.empty(0, np.intp)]
-    for found, counts in mapped(parse, blocks):
-        numbers[filled : (filled := filled + len(found))] = found
+    blocks, numbers, lengths = line_blocks(text, start), [np.empty(0)], [np.empty(0, np.intp)]
+    for done, (found, counts) in enumerate(mapped(parse, blocks), 1):
+        numbers.append(found)
         lengths.append(counts)
-        progress((len(lengths) - 1) / len(blocks))
-    return numbers[:filled], np.concatenate(lengths)
+        progress(done / len(blocks))
+    return np.concatenate(numbers), np.concatenate(lengths)
 
 
 class Words:
