@@ -9,11 +9,12 @@ import numpy as np
 
 from viewer import maths
 from viewer.check.close_up import close_up, close_up_size
+from viewer.check.drawings import PLAIN, drawings, to_show
 from viewer.check.judging import Judge, reference_picture
 from viewer.check.reference.assembly import TRIANGLE
 from viewer.check.stages import STAGES, Stage, Tally
 from viewer.errors import ViewerError
-from viewer.gpu.capture import observe
+from viewer.gpu.capture import Drawing, observe
 from viewer.gpu.painter import view_of
 from viewer.gpu.renderer import Renderer
 from viewer.maths import Convention, _checks
@@ -116,15 +117,17 @@ def compare(
     shaders: str | Path | None = None,
     device: int | str | None = None,
     clip_control: bool = True,
+    **style: Any,
 ) -> Comparison:
     """Draw the scene on the GPU and in float64 numpy, and hold each stage against derived bounds.
 
-    With no camera it frames the scene. The last four keywords are those of `Renderer`.
+    With no camera it frames the scene. From `convention` to `clip_control` the keywords are those
+    of `Renderer`; any others are fields of `scene.style`, as in `Renderer.render`.
     """
     size, rules = checked_size(scene, camera, size), maths.convention(convention)
-    style = scene.style.but(shading=shading)
+    look = scene.style.but(shading=shading, **style)
     with Renderer(samples=0, shaders=shaders, device=device, clip_control=clip_control) as renderer:
-        return compare_with(renderer, scene, camera, size, style, rules)
+        return compare_with(renderer, scene, camera, size, look, rules)
 
 
 def checked_size(scene: Scene, camera: Camera | None, size: tuple[int, int]) -> tuple[int, int]:
@@ -161,10 +164,10 @@ def compare_with(
     if not len(scene._placed().instances):
         raise ViewerError("the scene has nothing to draw, so there is nothing to compare")
     style, tallies = plain_style(asked), {name: Tally() for name in STAGES}
-    shadings = provable_shadings(scene, style.shading)
+    passes = drawings(scene, style.shading)
 
     def judged(view: View, name: str) -> Judge:
-        seen = observe(renderer, scene, view, style, shadings)
+        seen = observe(renderer, scene, view, style, passes)
         judge = Judge(scene, reference_picture(scene, view, style, seen), seen, name)
         judge.coverage(tallies["coverage"], tallies["clipping"])
         judge.depth(tallies["depth"])
@@ -175,13 +178,13 @@ def compare_with(
         view = view_of(scene, camera, size, rules, style)
         main = judged(view, "given")
         main.vertices(tallies)
-        pictures = [_pictures(main, tallies["color"], "The given camera", shadings)]
+        pictures = [_pictures(main, tallies["color"], "The given camera", passes)]
         behind = {name: Tally() for name in STAGES}
         if with_close_up:
             inside = close_up(main.picture, main.seen.origin)
             close = judged(inside.resolve(close_up_size(size), None, view.convention), "close-up")
             title = "A close-up, with triangles through the near plane and behind the eye"
-            pictures.append(_pictures(close, tallies["color"], title, shadings))
+            pictures.append(_pictures(close, tallies["color"], title, passes))
             close.vertices(behind)
     for name, tally in behind.items():
         if (
@@ -189,7 +192,7 @@ def compare_with(
         ):  # as when only what is behind the eye is wrong
             tallies[name] = tally
 
-    omissions = _omissions(main, asked, shadings)
+    omissions = _omissions(main, asked, passes)
     if tallies["clipping"].failed and tallies["coverage"].failed:
         tallies["coverage"].take_faults(tallies["clipping"])
         omissions.insert(
@@ -222,26 +225,14 @@ def compare_with(
     )
 
 
-def provable_shadings(scene: Scene, asked: str) -> list[str]:
-    """The one asked for, then plainer ones for the surfaces whose colour it leaves unproved."""
-    lit = [material for material in scene._placed().instances.materials if not material.unlit]
-    found = [asked]
-    if lit and (asked == "pbr" or (asked == "auto" and any(m.is_physical for m in lit))):
-        found.append("phong")
-    if found[-1] in ("auto", "phong") and any(material.normal_texture for material in lit):
-        found.append("unlit")
-    return found
-
-
-def _pictures(judge: Judge, tally: Tally, title: str, shadings: list[str]) -> Pictures:
-    levels = judge.color(tally)
-    shown = "phong" if "phong" in shadings else shadings[0]
+def _pictures(judge: Judge, tally: Tally, title: str, passes: dict[str, Drawing]) -> Pictures:
+    name = to_show(passes)
+    cpu, gpu = judge.color(tally, passes)[name], judge.seen.colors[name][0]
     doubt = judge.near_edge | judge.tied | judge.by_alpha
-    gpu = judge.seen.colors[shown][0]
-    return Pictures(title, judge.view, shown, levels[shown], gpu, doubt, judge.faults)
+    return Pictures(title, judge.view, name, cpu.round().astype(np.uint8), gpu, doubt, judge.faults)
 
 
-def _omissions(main: Judge, asked: Style, shadings: list[str]) -> list[str]:
+def _omissions(main: Judge, asked: Style, passes: dict[str, Drawing]) -> list[str]:
     surfaces, assembly, seen = main.picture.surfaces, main.picture.scene, main.seen
     caught, lit = vars(seen.vertices[0]), ~surfaces.is_unlit & (asked.shading != "unlit")
     found = [
@@ -251,17 +242,18 @@ def _omissions(main: Judge, asked: Style, shadings: list[str]) -> list[str]:
     ]
     if not seen.has_own_data_pass:
         found.append("mesh.frag has no PASS_DATA, so ids and interpolation are the built-in one's")
-    if "phong" in shadings[1:]:
+    if PLAIN in passes:
         found.append(
-            "pbr colour; that pass's coverage, depth and alpha are checked, and colour in a "
-            "second pass with phong"
+            "colour under pbr and normal maps. The coverage, depth and alpha of that pass are "
+            "checked, and colour in another with plain phong"
         )
-    if "unlit" in shadings[1:]:
-        found.append("light under normal maps; colour there is checked in a further pass, unlit")
     if surfaces.is_textured.any():
-        found.append("texture filtering; a sample must lie within the range of the texels in reach")
+        found.append(
+            "texture filtering. A sample need only lie within the range of the texels in reach, so "
+            "light is checked again on white textures"
+        )
     if main.picture.count(main.picture.is_blended & main.picture.may_show).max() > 1:
-        found.append("the order of blended layers; their colour must lie within the layers' range")
+        found.append("the order of blended layers. Their colour must lie within the layers' range")
     if count := int(main.by_alpha.sum()):
         found.append(f"whether {count:,} pixels are drawn, at the rims of cut-outs and of points")
     strokes = assembly.instance[assembly.kind != TRIANGLE]

@@ -1,5 +1,7 @@
 """Holds what the GPU made of one view against the reference, stage by stage."""
 
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from viewer.check.reference.lighting import Lighting
 from viewer.check.reference.picture import Picture
 from viewer.check.reference.shading import Surfaces
 from viewer.check.stages import Tally, Worst
-from viewer.gpu.capture import Observation
+from viewer.gpu.capture import Drawing, Observation
 from viewer.scene.scene import Scene
 from viewer.scene.style import Style
 from viewer.scene.values import Array
@@ -72,14 +74,7 @@ class Judge:
             gpu = np.concatenate(parts)
             gpu = self.seen.clip(gpu) if stage == "clip" else gpu
             cpu, bound = (ours[name][rows, : gpu.shape[1]] for name in (field, f"{field}_error"))
-            shift = self.seen.origin if stage == "world" else 0
-
-            def where(
-                i: int, cpu: Array = cpu, gpu: Array = gpu, add: Any = shift, what: str = field
-            ) -> Worst:
-                place = self._node(instance[i]) | {"vertex": int(number[i])}
-                return Worst(what, (cpu[i] + add).tolist(), (gpu[i] + add).tolist(), **place)
-
+            where = partial(self._at_vertex, field, instance, number, cpu, gpu)
             failed = tallies[stage].measure(gpu, cpu, bound, where)
             tallies[stage].count(np.ones_like(failed), failed)
 
@@ -104,7 +99,7 @@ class Judge:
         doubt = self.near_edge | self.tied | self.by_alpha
         for tally, here in ((whole, ~is_cut), (cut, is_cut)):
             tally.count(here & (~doubt | wrong), here & wrong)
-            tally.set_aside += int(np.count_nonzero(here & doubt & ~wrong))
+            tally.set_aside += int(np.count_nonzero(here & (self.near_edge | self.tied) & ~wrong))
             if (wrong & here).any():
                 pixel = self._typical(wrong & here)
                 name = next(name for name, faults in passes.items() if faults[pixel])
@@ -131,9 +126,7 @@ class Judge:
             failed[pixels] |= self._measure(
                 tally, quantity, rows, gpu[pixels, None], cpu, found.slack[rows, None]
             )
-        tally.count(checked, failed)
-        tally.set_aside += int(np.count_nonzero((self._rivals > 0) & ~checked & ~self._miscovered))
-        self.faults |= failed
+        self._close(tally, checked, failed)
 
     def interpolation(self, tally: Tally) -> None:
         picture, found = self.picture, self.picture.fragments
@@ -145,40 +138,28 @@ class Judge:
             checked[pixels] = True
             for quantity, values in self.interpolated(at, pixels).items():
                 failed[pixels] |= self._measure(tally, quantity, rows, *values)
-        tally.count(checked, failed)
-        tally.set_aside += int(np.count_nonzero((self._rivals > 0) & ~checked & ~self._miscovered))
-        self.faults |= failed
+        self._close(tally, checked, failed)
 
-    def color(self, tally: Tally) -> dict[str, Array]:
-        """Gives the reference's picture in each shading."""
-        picture = self.picture
+    def color(self, tally: Tally, passes: Mapping[str, Drawing]) -> dict[str, Array]:
+        """Gives the reference's picture of each pass, in levels from 0 to 255."""
+        picture, results = self.picture, {}
         checked, failed = np.zeros((2, picture.pixels), dtype=bool)
-        results = {}
-        for shading, (gpu, _) in self.seen.colors.items():
-            colors = picture.colors(shading)
-            pixels = np.flatnonzero(colors.is_sure & (self._rivals > 0) & ~self._miscovered)
-            (least, exact, most), got = colors.levels[:, pixels], gpu[pixels]
-            allowed = got.clip(least, most)
-            allowed[got[:, 3] == 0, :3] = got[got[:, 3] == 0, :3]  # what is clear has no colour
-
-            def where(
-                i: int,
-                pixels: Array = pixels,
-                exact: Array = exact,
-                got: Array = got,
-                shading: str = shading,
-            ) -> Worst:
-                place = self._pixel(int(pixels[i]), int(self.winner[pixels[i]]))
-                return Worst(
-                    f"RGBA ({shading})", exact[i].round(2).tolist(), got[i].tolist(), **place
-                )
-
-            failed[pixels] |= tally.measure(got, allowed, np.array(LEVEL_BOUND), where)
-            checked[pixels] |= colors.is_known[pixels]
-            results[shading] = colors.levels[1].round().astype(np.uint8)
-        tally.count(checked | failed, failed)
-        tally.set_aside += int(np.count_nonzero((self._rivals > 0) & ~colors.is_sure))
-        self.faults |= failed
+        for name, (scene, shading) in passes.items():
+            colors = picture.colors(picture.surfaces.of(scene._placed()), shading)
+            sure = colors.is_sure & ~self._miscovered[colors.pixels]
+            pixels, (least, exact, most) = colors.pixels[sure], colors.levels[:, sure]
+            gpu = self.seen.colors[name][0][pixels]
+            allowed = gpu.clip(least, most)
+            clear = gpu[:, 3] == 0
+            allowed[clear, :3] = gpu[clear, :3]  # what is clear has no colour
+            where = partial(
+                self._at_pixel, f"RGBA ({name})", self.winner[pixels], pixels, exact.round(2), gpu
+            )
+            failed[pixels] |= tally.measure(gpu, allowed, np.array(LEVEL_BOUND), where)
+            checked[pixels] |= colors.is_known[sure]
+            results[name] = np.zeros((picture.pixels, 4), dtype=np.float32)
+            results[name][colors.pixels] = colors.levels[1]
+        self._close(tally, checked | failed, failed)
         return results
 
     def interpolated(self, at: Samples, pixels: Array) -> dict[str, tuple[Array, Array, Array]]:
@@ -203,21 +184,36 @@ class Judge:
     def _cleared(self) -> int:
         return 0 if self.view.convention.reversed_depth else 1
 
+    def _close(self, tally: Tally, checked: Array, failed: Array) -> None:
+        tally.count(checked, failed)
+        tally.set_aside += int(np.count_nonzero((self.near_edge | self.tied) & ~checked))
+        self.faults |= failed
+
     def _measure(
         self, tally: Tally, quantity: str, rows: Array, gpu: Array, cpu: Array, bound: Array
     ) -> Array:
-        def where(i: int) -> Worst:
-            place = self._pixel(int(self.picture.fragments.pixel[rows[i]]), int(rows[i]))
-            return Worst(quantity, cpu[i].squeeze().tolist(), gpu[i].squeeze().tolist(), **place)
+        pixels = self.picture.fragments.pixel[rows]
+        return tally.measure(
+            gpu, cpu, bound, partial(self._at_pixel, quantity, rows, pixels, cpu, gpu)
+        )
 
-        return tally.measure(gpu, cpu, bound, where)
+    def _at_pixel(
+        self, quantity: str, fragments: Array, pixels: Array, cpu: Array, gpu: Array, i: int
+    ) -> Worst:
+        place = self._pixel(int(pixels[i]), int(fragments[i]))
+        return Worst(quantity, cpu[i].squeeze().tolist(), gpu[i].squeeze().tolist(), **place)
+
+    def _at_vertex(
+        self, quantity: str, instances: Array, numbers: Array, cpu: Array, gpu: Array, i: int
+    ) -> Worst:
+        shift, place = self.seen.origin if quantity == "world" else 0, self._node(instances[i])
+        both = ((side[i] + shift).tolist() for side in (cpu, gpu))
+        return Worst(quantity, next(both), next(both), vertex=int(numbers[i]), **place)
 
     def _gpu_faces(self) -> Array:
         """The face that the GPU names at each pixel; −1 for none, or for a line or a point."""
-        scene, rows, numbers = (
-            self.picture.scene,
-            *map(self.seen.data.get, ("instances", "triangle_ids")),
-        )
+        scene, data = self.picture.scene, self.seen.data
+        rows, numbers = data["instances"], data["triangle_ids"]
         faces = (scene.first_face.take(rows, mode="clip") + numbers).clip(0, len(scene.faces) - 1)
         real = (numbers >= 0) & (scene.instance[faces] == rows) & (scene.number[faces] == numbers)
         return np.where(real, faces, -1)

@@ -23,12 +23,14 @@ _STYLE = """
   --card: #1d2027; --good: #54cf88; --bad: #ff7085; } }
 body { font: 15px/1.5 system-ui, sans-serif; color: var(--ink); max-width: 1240px; margin: 0 auto;
   padding: 24px; }
-h1 { font-size: 26px; margin: 0; overflow-wrap: anywhere; } h2 { font-size: 18px; margin: 30px 0 8px; }
+h1 { font-size: 26px; margin: 0; overflow-wrap: anywhere; }
+h2 { font-size: 18px; margin: 30px 0 8px; }
 p, ul { margin: 4px 0; } .dim, th, figcaption, .not { color: var(--dim); font-weight: 400; }
 .passed { color: var(--good); } .failed { color: var(--bad); font-weight: 600; }
 .verdict { font-size: 18px; margin: 14px 0; padding: 10px 16px; background: var(--card);
   border-left: 4px solid; } .verdict p { font-size: 15px; font-weight: 400; color: var(--ink); }
-.scroll { overflow-x: auto; } table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
+.scroll { overflow-x: auto; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 .wide { width: 100%; } .wide td, .wide th { padding: 5px 10px; border-bottom: 1px solid var(--line);
   text-align: left; } .wide .n { text-align: right; white-space: nowrap; }
 .bar { display: block; width: 90px; height: 8px; background: var(--line); border-radius: 4px;
@@ -153,8 +155,8 @@ def _pictures(pictures: Pictures, ring: tuple[int, int] | None) -> str:
     legend = " ".join(f"<i class=key style='background:rgb{c}'></i>{k}" for k, c in keys.items())
     figures = []
     for name, note, image in (
-        ("CPU", f"float64 numpy, {pictures.shading} shading", pictures.cpu),
-        ("GPU", f"the shaders, {pictures.shading} shading", pictures.gpu),
+        ("CPU", f"float64 numpy, {pictures.shading}", pictures.cpu),
+        ("GPU", f"the shaders, {pictures.shading}", pictures.gpu),
         ("Difference", legend, difference(pictures)),
     ):
         png = base64.b64encode(encode_png(image.reshape(height, width, -1))).decode()

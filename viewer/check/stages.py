@@ -20,7 +20,7 @@ STAGES = {
     "interpolation": ("position, normal and UV at each pixel", "pixels"),
     "color": ("lit colour", "pixels"),
 }
-_SMALLEST = 2.0**-120  # a GPU may flush to zero what is less than about this
+SMALLEST = 2.0**-120  # a GPU may flush to zero what is less than about this
 
 
 def shown(value: str | float | list[float]) -> str:
@@ -69,6 +69,21 @@ class Stage:
     bound: float | None
     worst: Worst | None
 
+    @property
+    def summary(self) -> str:
+        """The result in one line."""
+        if not self.checked:
+            return self.status
+        counts = (
+            f"{self.failed:,} wrong of " * (not self.ok)
+            + f"{self.checked:,} {STAGES[self.name][1]}"
+        )
+        return (
+            counts
+            if self.error is None
+            else f"{counts}; error {self.error:.2g}, bound {self.bound:.2g}"
+        )
+
 
 @dataclass
 class Tally:
@@ -83,7 +98,7 @@ class Tally:
         """Hold (N, K) values against their bounds, and give which rows are past them."""
         with np.errstate(all="ignore"):
             error = np.abs(gpu - cpu)
-            shares = error / (bound + _SMALLEST)
+            shares = error / (bound + SMALLEST)
         shares[np.isnan(shares)] = np.inf
         if shares.size and shares.max() > self._worst[0]:
             at = np.unravel_index(shares.argmax(), shares.shape)

@@ -1,20 +1,20 @@
 """From a pixel back to the model, and to the lights that gave it its colour."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from viewer.check.comparison import provable_shadings
+from viewer.check.drawings import drawings, to_show
 from viewer.check.judging import Judge, reference_picture
 from viewer.check.reference.assembly import TRIANGLE
 from viewer.check.reference.clipper import window_from_clip
 from viewer.check.reference.interpolator import Samples
 from viewer.check.reference.lighting import radiance
 from viewer.check.reference.shading import Surfaces
-from viewer.check.stages import STAGES, Tally
-from viewer.check.traces import Share, Step, Trace
+from viewer.check.stages import Tally
+from viewer.check.traces import Share, Trace, plain, step
 from viewer.gpu.capture import observe
 from viewer.gpu.renderer import Renderer
 from viewer.scene.lights import AmbientLight
@@ -27,34 +27,17 @@ _LUMINANCE = np.array([0.2126, 0.7152, 0.0722])
 _RIG = ("ambient", "key", "fill", "rim")
 
 
-def step(
-    name: str,
-    cpu: ArrayLike,
-    gpu: ArrayLike | None = None,
-    bound: ArrayLike | None = None,
-    matrix_name: str = "",
-    matrix: Array | None = None,
-) -> Step:
-    rows = None if matrix is None else tuple(map(_plain, matrix))
-    found = Step(name, _plain(cpu), None if gpu is None else _plain(gpu), matrix_name, rows)
-    if found.gpu is None or bound is None:
-        return found
-    errors = np.abs(np.subtract(found.gpu, found.cpu))
-    bounds = np.broadcast_to(_plain(bound), errors.shape)
-    worst = (errors / (bounds + 1e-300)).argmax()
-    return replace(found, error=float(errors[worst]), bound=float(bounds[worst]))
-
-
-def _plain(numbers: ArrayLike) -> tuple[float, ...]:
-    return tuple((np.ravel(numbers).astype(float) + 0.0).tolist())
+def _inverse(matrix: Array) -> Array:
+    """Of a flattened node, the nearest thing to one."""
+    return np.linalg.inv(matrix) if np.linalg.slogdet(matrix)[0] else np.linalg.pinv(matrix)
 
 
 def trace_pixel(
     renderer: Renderer, scene: Scene, view: View, style: Style, pixel: tuple[int, int]
 ) -> Trace:
-    shadings = provable_shadings(scene, style.shading)
+    passes = drawings(scene, style.shading)
     seen, index = (
-        observe(renderer, scene, view, style, shadings),
+        observe(renderer, scene, view, style, passes),
         pixel[1] * view.size[0] + pixel[0],
     )
     middle = np.add(pixel, 0.5)
@@ -69,15 +52,17 @@ def trace_pixel(
     if not len(scene._placed().instances):
         return empty
     picture = reference_picture(scene, view, style, seen, pixel)
-    judge, tallies = Judge(scene, picture, seen, "given"), {name: Tally() for name in STAGES}
-    notes = []
-    for stage, check in (
-        ("coverage", lambda tally: judge.coverage(tally, tally)),
-        ("depth", judge.depth),
-        ("interpolation", judge.interpolation),
-        ("color", judge.color),
-    ):
-        check(tallies[stage])
+    judge = Judge(scene, picture, seen, "given")
+    notes: list[str] = []
+    colors: dict[str, Array] = {}
+    checks: dict[str, Callable[[Tally], None]] = {
+        "coverage": lambda tally: judge.coverage(tally, tally),
+        "depth": judge.depth,
+        "interpolation": judge.interpolation,
+        "color": lambda tally: colors.update(judge.color(tally, passes)),
+    }
+    for stage, check in checks.items():
+        check(Tally())
         if judge.faults[index] and not notes:
             shows = judge.label(seen.data["instances"][index], seen.data["triangle_ids"][index])
             notes.append(f"The GPU differs at the {stage} stage; its data pass shows {shows}.")
@@ -101,7 +86,7 @@ def trace_pixel(
     }
     weights, corners = at.weights[0], at.corners[0]
     clip, world = weights @ at.vertices.clip[corners], np.append(gpu["position"][1], 1)
-    viewport, inverse = window_from_clip(view.size, view.convention), np.linalg.pinv
+    viewport, inverse = window_from_clip(view.size, view.convention), _inverse
     depth = (viewport @ clip)[2] / clip[3]
     to_view, model = view.view_from_world @ view.mirror, placed.world_from_model[row]
     steps = [
@@ -139,18 +124,17 @@ def trace_pixel(
     if shading == "pbr" or (shading == "auto" and surfaces.is_physical[row]):
         notes.append("The reference has no pbr, so the colour and the shares are those of phong.")
     shading = "phong" if shading in ("auto", "pbr") else shading
-    drawn = shading if shading in shadings else shadings[0]
+    drawn = to_show(passes)
     surface = [step("distance", gpu["distance"][1], gpu["distance"][0], gpu["distance"][2])]
     if number >= 0:
         surface.append(step("normal", gpu["normal"][1], gpu["normal"][0], gpu["normal"][2]))
     if mesh.uvs is not None:
         surface.append(step("uv", gpu["UVs"][1][:2], gpu["UVs"][0][:2], gpu["UVs"][2][:2]))
-    surface.append(
-        step("color", picture.colors(drawn).levels[1, index], seen.colors[drawn][0][index])
-    )
+    surface.append(step("color", colors[drawn][index], seen.colors[drawn][0][index]))
+    if surfaces.is_bumpy[row] and shading == "phong":
+        notes.append("The colour and the shares are without the normal map.")
     if surfaces.is_textured[row]:
-        bumps = ", and leaves out the normal map" * bool(surfaces.is_bumpy[row])
-        notes.append(f"The CPU samples textures without mipmaps{bumps}, so its colour may differ.")
+        notes.append("The CPU samples textures without mipmaps, so its colour may differ a little.")
     if picture.is_blended[winner]:
         notes.append(
             "The surface is blended: the colour includes what is behind, the shares do not."
@@ -163,7 +147,7 @@ def trace_pixel(
         name=node.name,
         triangle=None if number < 0 else number,
         corners=vertices,
-        weights=None if number < 0 else _plain(weights),
+        weights=None if number < 0 else plain(weights),
         surface=surface,
         shading=shading,
         lights=lights,
@@ -193,6 +177,6 @@ def _shares(surfaces: Surfaces, at: Samples, shading: str, own_lights: bool) -> 
         rows.append(("emissive", np.array([glow, np.zeros(3)])))
     amounts = np.array([both.sum(axis=0) @ _LUMINANCE for _, both in rows])
     return [
-        Share(name, _plain(both[0]), _plain(both[1]), float(amount / (amounts.sum() or 1)))
+        Share(name, plain(both[0]), plain(both[1]), float(amount / (amounts.sum() or 1)))
         for (name, both), amount in zip(rows, amounts, strict=True)
     ]

@@ -1,9 +1,14 @@
 """What `viewer.trace` gives back."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from viewer.check.stages import SMALLEST
 from viewer.errors import one_of
+from viewer.scene.values import Array
 
 Numbers = tuple[float, ...]
 
@@ -19,6 +24,10 @@ class Step:
     matrix: tuple[Numbers, ...] | None = None
     error: float | None = None  # of the component that is worst against its bound
     bound: float | None = None
+
+    @property
+    def ok(self) -> bool:
+        return self.error is None or self.bound is None or self.error <= self.bound + SMALLEST
 
 
 @dataclass(frozen=True)
@@ -59,3 +68,25 @@ class Trace:
     def to_dict(self) -> dict[str, Any]:
         """What `viewer trace --json` prints."""
         return asdict(self)
+
+
+def step(
+    name: str,
+    cpu: ArrayLike,
+    gpu: ArrayLike | None = None,
+    bound: ArrayLike | None = None,
+    matrix_name: str = "",
+    matrix: Array | None = None,
+) -> Step:
+    rows = None if matrix is None else tuple(map(plain, matrix))
+    found = Step(name, plain(cpu), None if gpu is None else plain(gpu), matrix_name, rows)
+    if found.gpu is None or bound is None:
+        return found
+    errors = np.abs(np.subtract(found.gpu, found.cpu))
+    bounds = np.broadcast_to(plain(bound), errors.shape)
+    worst = (errors / (bounds + SMALLEST)).argmax()
+    return replace(found, error=float(errors[worst]), bound=float(bounds[worst]))
+
+
+def plain(numbers: ArrayLike) -> tuple[float, ...]:
+    return tuple((np.ravel(numbers).astype(float) + 0.0).tolist())

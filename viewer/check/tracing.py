@@ -1,21 +1,21 @@
 """`viewer.trace`: one point, vertex or pixel through every stage."""
 
+from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from viewer import maths
 from viewer.check.comparison import checked_size, plain_style
-from viewer.check.reference.clipper import window_from_clip
-from viewer.check.reference.vertices import deformed, transform
-from viewer.check.trace_pixel import step, trace_pixel
-from viewer.check.traces import Step, Trace
+from viewer.check.trace_pixel import trace_pixel
+from viewer.check.trace_vertex import trace_vertex
+from viewer.check.traces import Trace
 from viewer.errors import ViewerError
-from viewer.gpu.capture import observe
-from viewer.gpu.painter import view_of
-from viewer.gpu.renderer import Renderer
+from viewer.gpu.painter import Painter, view_of
+from viewer.gpu.renderer import Renderer, Workshop
 from viewer.maths import Convention, _checks
 from viewer.scene import values
 from viewer.scene.camera import Camera
@@ -23,7 +23,6 @@ from viewer.scene.mesh import Mesh
 from viewer.scene.node import Node
 from viewer.scene.scene import Scene
 from viewer.scene.style import Style
-from viewer.scene.values import Array
 from viewer.scene.view import View
 
 
@@ -41,6 +40,7 @@ def trace(
     shaders: str | Path | None = None,
     device: int | str | None = None,
     clip_control: bool = True,
+    **style: Any,
 ) -> Trace:
     """Follow a point or a vertex to the screen, or a pixel back to the model. Give one of them.
 
@@ -54,29 +54,38 @@ def trace(
         raise ViewerError("give exactly one of point, vertex and pixel")
     if pixel is not None and node is not None:
         raise ViewerError("node: goes with a point or a vertex; a pixel finds its own node")
-    if isinstance(node, str | Integral):
-        node = scene.node(node if isinstance(node, str) else int(node))
-    owner = scene.node(scene._row("node", node)) if node is not None else None  # type: ignore[arg-type]
+    owner = None
+    if isinstance(node, str | int | np.integer):
+        owner = scene.node(node if isinstance(node, str) else int(node))
+    elif node is not None:
+        owner = scene.node(scene._row("node", node))
     size = (
         _checks.picture_size("size", size) if pixel is None else checked_size(scene, camera, size)
     )
-    style = plain_style(scene.style.but(shading=shading))
-    view = view_of(scene, camera, size, maths.convention(convention), style)
-    with (
-        Renderer(samples=0, shaders=shaders, device=device, clip_control=clip_control) as renderer,
-        np.errstate(all="ignore"),
-    ):
-        if pixel is not None:
-            return trace_pixel(renderer, scene, view, style, _pixel(pixel, size))
-        if point is None:
-            row, number = _find_vertex(scene, owner, vertex)
-            owner = scene.node(int(scene._placed().instances.node[row]))
-            return _forwards(renderer, scene, scene, row, number, owner, view, style)
+    look = plain_style(scene.style.but(shading=shading, **style))
+    view = view_of(scene, camera, size, maths.convention(convention), look)
+    carrier, row, number = scene, 0, 0
+    if vertex is not None:
+        row, number = _find_vertex(scene, owner, vertex)
+    elif point is not None:
         # The shader runs on vertices, so the point becomes one, in a mesh as large as the scene.
         carrier, place = Scene(), np.array(values.point("point", point))
         extent = float(np.ptp(scene.bounds(), axis=0).max()) or 1.0
         carrier.add(Mesh([place, place + extent]), owner.world_matrix if owner else None)
-        return _forwards(renderer, scene, carrier, 0, 0, owner, view, style)
+
+    def forwards(workshop: Workshop) -> Trace:
+        found = trace_vertex(workshop.painter, carrier, view, look, row, number)
+        return _with_what_is_seen(found, workshop.painter, scene, view, look)
+
+    with Renderer(samples=0, shaders=shaders, device=device, clip_control=clip_control) as renderer:
+        if pixel is not None:
+            with np.errstate(all="ignore"):
+                return trace_pixel(renderer, scene, view, look, _pixel(pixel, size))
+        found = renderer._run(forwards)
+    if carrier is scene:
+        return found
+    whose, name = (owner.id, owner.name) if owner else (None, "")
+    return replace(found, kind="point", node=whose, name=name, vertex=None)
 
 
 def _pixel(pixel: ArrayLike, size: tuple[int, int]) -> tuple[int, int]:
@@ -105,89 +114,17 @@ def _find_vertex(scene: Scene, node: Node | None, vertex: object) -> tuple[int, 
     return int(rows[place]), int(vertex) - int(ends[place])
 
 
-def _forwards(
-    renderer: Renderer,
-    scene: Scene,
-    carrier: Scene,
-    row: int,
-    number: int,
-    node: Node | None,
-    view: View,
-    style: Style,
+def _with_what_is_seen(
+    found: Trace, painter: Painter, scene: Scene, view: View, style: Style
 ) -> Trace:
-    """Of a vertex of `carrier`, which is `scene` itself or holds a stand-in for a point."""
-    placed, rules = carrier._placed(), view.convention
-    seen, which = observe(renderer, carrier, view, style), placed.instances.mesh[row]
-    mesh, pose = placed.instances.meshes[which], placed.poses.get(row)
-    model, remaps = placed.world_from_model[row], "REMAP_DEPTH" in seen.remaps
-    ours = transform(mesh, pose, model[None], view, seen.origin, seen.centers[which], remaps)[
-        number
-    ]
-    caught = seen.vertices[row]
-    theirs = seen.clip(caught.gl_position[number])
-
-    steps = [step("object", [*mesh.positions[number], 1])]
-    if pose:
-        steps.append(step("deformed", [*deformed(mesh, pose, np.zeros(3))[0][number], 1]))
-    world = np.append(ours.world + seen.origin, 1)
-    gpu = None if caught.world is None else np.append(caught.world[number] + seen.origin, 1)
-    steps.append(
-        step("world", world, gpu, np.append(ours.world_error, 0), "world_from_model", model)
-    )
-    if view.mirror[2, 2] < 0:
-        steps.append(step("mirrored", view.mirror @ world, None, None, "mirror", view.mirror))
-    gpu = None if caught.view is None else np.append(caught.view[number], ours.view[3])
-    to_view = view.view_from_world @ view.mirror
-    steps += [
-        step("view", ours.view, gpu, ours.view_error, "view_from_world", to_view),
-        step("clip", ours.clip, theirs, ours.clip_error, "clip_from_view", view.clip_from_view),
-    ]
-
-    outcode, notes = int(maths.outcodes(ours.clip, rules)), []
-    if ours.clip[3] > 0:
-        # The GPU's own divide cannot be captured, so its gl_Position is divided here.
-        viewport, cpu, gpu = (
-            window_from_clip(view.size, rules),
-            ours.clip / ours.clip[3],
-            theirs / theirs[3],
-        )
-        steps.append(step("ndc", cpu[:3], gpu[:3]))
-        steps.append(
-            step("pixel", viewport[:3] @ cpu, viewport[:3] @ gpu, None, "window_from_ndc", viewport)
-        )
-    else:
-        notes.append(
-            "w is not above 0, so the point is behind the eye or level with it. It is clipped "
-            "before the divide, which would mirror it into view."
-        )
-    if not outcode and ours.clip[3] > 0:
-        notes.append(_seen_there(renderer, scene, view, style, world, steps[-1]))
-    return Trace(
-        ok=all(
-            each.error <= each.bound
-            for each in steps
-            if each.error is not None and each.bound is not None
-        ),
-        kind="vertex" if carrier is scene else "point",
-        convention=str(rules),
-        size=view.size,
-        steps=steps,
-        node=node.id if node else None,
-        name=node.name if node else "",
-        vertex=number if carrier is scene else None,
-        outcode=outcode,
-        outside=[name for bit, name in enumerate(maths.OUTCODE_NAMES) if outcode >> bit & 1],
-        notes=notes,
-    )
-
-
-def _seen_there(
-    renderer: Renderer, scene: Scene, view: View, style: Style, world: Array, last: Step
-) -> str:
-    x, y = (min(int(value), side - 1) for value, side in zip(last.cpu, view.size, strict=False))
-    hit = renderer._run(lambda workshop: workshop.painter.pick(scene, view, style, (x, y)))
-    own = f"It lies in pixel {x},{y}, at a distance of {view.depth_row @ world:.6g}."
-    if hit is None:
-        return f"{own} Nothing is drawn at that pixel's centre."
-    name = f" {name!r:.60}" if (name := scene.node(hit.node).name) else ""
-    return f"{own} That pixel's centre shows node {hit.node}{name}, at {hit.depth:.6g}."
+    if found.outcode or found.steps[-1].name != "pixel":
+        return found
+    place = zip(found.steps[-1].cpu, view.size, strict=False)
+    x, y = (min(int(value), side - 1) for value, side in place)
+    distance = view.depth_row @ found.step("world").cpu
+    shown = "nothing"
+    if hit := painter.pick(scene, view, style, (x, y)):
+        name = scene.node(hit.node).name
+        shown = f"node {hit.node}{f' {name!r:.60}' * bool(name)}, at {hit.depth:.6g}"
+    note = f"It lies in pixel {x},{y}, at a distance of {distance:.6g}. That pixel shows {shown}."
+    return replace(found, notes=[note])

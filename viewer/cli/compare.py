@@ -110,7 +110,8 @@ def _run_all(args: argparse.Namespace, scene: "Scene") -> int:
         print(f"\n{len(failures)} of {len(runs)} runs failed. The first was {title}:\n")
         print(*_lines(telling), *_saved(args), sep="\n")
     else:
-        verdict = f"All {len(runs)} runs, at {telling.size[0]}×{telling.size[1]}, agree with the reference."
+        width, height = telling.size
+        verdict = f"All {len(runs)} runs, at {width}×{height}, agree with the reference."
         print(
             "", *_omissions(telling), "", printing.styled(verdict, "green"), *_saved(args), sep="\n"
         )
@@ -139,12 +140,14 @@ def _lines(result: "Comparison") -> list[str]:
     header = ("stage", "", "checked", "", "wrong", "set aside", "worst error", "its bound")
     lines = printing.indented(printing.table(map(_row, result.stages), "<<><>>>>", header))
     pixels = result.pixels
-    lines += [""] + printing.wrapped(
+    summary = (
         f"Of {pixels['total']:,} pixels, {pixels['covered']:,} are covered; "
         f"{pixels['near_an_edge']:,} are within rounding of an edge, and "
-        f"{pixels['tied_in_depth']:,} of a tie in depth. The table also counts a close-up, in which "
-        "triangles run through the near plane and behind the eye."
+        f"{pixels['tied_in_depth']:,} of a tie in depth."
     )
+    if len(result._pictures) > 1:
+        summary += " The table also counts a close-up, with triangles through the near plane."
+    lines += ["", *printing.wrapped(summary)]
     lines += ["", *_omissions(result), ""]
     worst = result.stage(result.first_failure).worst if result.first_failure else None
     if worst is None:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from viewer.check.traces import Step, Trace
 
 _MEANINGS = {
-    "deformed": "morphed, then skinned",
+    "deformed": "morphed, then skinned; a skin's space is that of its first joint",
     "ndc": "clip divided by w",
     "pixel": "x and y from the top left, and window depth",
     "distance": "along the view axis",
@@ -96,8 +96,8 @@ def _lines(traces: Sequence["Trace"]) -> list[str]:
         ]
         words = [found[0][1].matrix_name, meanings.get(name, "")]
         about = printing.styled(": ".join(filter(None, words)), "dim")
-        lines.append(f"{printing.styled(name, 'bold')}{' ' * (10 - len(name))}{about}".rstrip())
-        lines += printing.indented(_step(found, len(traces)), 10)
+        block = [about] * bool(about) + _step(found, len(traces))
+        lines += printing.beside([printing.styled(name.ljust(10), "bold")], block, gap=0)
         if name == "clip" and first.outcode is not None:
             lines += _outcodes(traces)
     if first.lights:
@@ -137,12 +137,14 @@ def _step(found: Sequence[tuple[str, "Step"]], conventions: int) -> list[str]:
     """A block for each group of conventions that agree here: side by side where they fit."""
     groups: dict[tuple[object, ...], list[tuple[str, Step]]] = {}
     for name, step in found:
-        key = (*_matrix(step), _numbers(step.cpu, step), _is_wrong(step))
+        key = (*_matrix(step), _numbers(step.cpu, step), step.ok)
         groups.setdefault(key, []).append((name, step))
     blocks = []
     for group in groups.values():
         step = group[0][1]
-        title = [printing.styled(", ".join(name for name, _ in group), "cyan")] * (conventions > 1)
+        title = [printing.styled(", ".join(name for name, _ in group), "cyan")] * (
+            len(group) < conventions
+        )
         blocks.append([*title, *_matrix(step), *_values(step, conventions == 1)])
     lines, room = list[str](), shutil.get_terminal_size((120, 24)).columns - 10
     while blocks:
@@ -159,15 +161,11 @@ def _matrix(step: "Step") -> list[str]:
 
 def _numbers(values: Sequence[float], step: "Step") -> tuple[str, ...]:
     """To the same decimal place, which is one more than float32 holds."""
-    largest = max(map(abs, step.cpu))
-    places = 1 if step.name == "color" else 7 - math.floor(math.log10(largest or 1))
-    form = f".{max(places, 4 if step.name != 'color' else 1)}f" if -6 < places < 14 else ".7e"
-    texts = (f"{value:{form}}" for value in values)
+    places = 7 - math.floor(math.log10(min(max(map(abs, step.cpu)), 1e300) or 1))
+    forms = [f".{max(places, 4)}f" if -6 < places < 14 else ".7e"] * 4
+    forms = {"color": [".1f"] * 4, "pixel": [".4f", ".4f", ".7f"]}.get(step.name, forms)
+    texts = map(format, values, forms)
     return tuple(text.lstrip("-") if float(text) == 0 else text for text in texts)
-
-
-def _is_wrong(step: "Step") -> bool:
-    return step.error is not None and step.bound is not None and not step.error <= step.bound
 
 
 def _values(step: "Step", roomy: bool) -> list[str]:
@@ -175,10 +173,10 @@ def _values(step: "Step", roomy: bool) -> list[str]:
     if step.gpu is not None:
         rows.append(["GPU", *_numbers(step.gpu, step)])
     lines = printing.table(rows, "<>>>>")
-    if step.error is not None and (roomy or _is_wrong(step)):
+    if step.error is not None and (roomy or not step.ok):
         verdict = f"out by {step.error:.2g}, bound {step.bound:.2g}"
         lines[-1] += "   " + printing.styled(
-            *((f"WRONG: {verdict}", "red") if _is_wrong(step) else (verdict, "dim"))
+            *((f"WRONG: {verdict}", "red") if not step.ok else (verdict, "dim"))
         )
     return lines
 

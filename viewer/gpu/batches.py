@@ -97,12 +97,16 @@ class Batch:
                 drawn += count * copies
         return drawn
 
-    def transform(self, program: Program, uniforms: Uniforms, floats: int) -> Iterator[Array]:
-        """Each member's (vertices, floats) outputs of a transform-feedback program."""
+    def transform(
+        self, program: Program, uniforms: Uniforms, floats: int, only: tuple[int, int] | None = None
+    ) -> Iterator[Array]:
+        """Each member's (vertices, floats) by transform feedback, or one (member, vertex)'s."""
         vertex_array = self.vertex_array(program, None)
-        for chosen, copies, own in self.placements(program, None):
+        for chosen, copies, own in self.placements(program, np.array(only[:1]) if only else None):
             program.set(uniforms, own, self._pose_uniforms, self.surface.uniforms)
             edges = self._vertex_edges(chosen, copies)
+            if only:
+                edges = edges[0] + only[1] + np.arange(2)
             first, count = int(edges[0]), int(edges[-1] - edges[0])
             buffer = self._device.ctx.buffer(reserve=count * floats * 4)
             vertex_array.transform(buffer, moderngl.POINTS, count // copies, first, copies)

@@ -8,6 +8,7 @@ import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.gpu.geometry import mesh_origins
+from viewer.gpu.painter import Painter
 from viewer.gpu.passes import Pass
 from viewer.gpu.renderer import Renderer, Workshop
 from viewer.gpu.target import make_framebuffer
@@ -81,43 +82,65 @@ def observe(
             target.drawing.read_into(depths, components=1, attachment=-1, dtype="f4")
             colors[name] = _flat(target.read()), _flat(depths[::-1])
         data = painter.data(scene, view, style, _DATA) if passes else {}
-        instances = drawing.draws.instances
-        return Observation(
-            driver=device.name,
-            subpixel_bits=device.subpixel_bits,
-            largest_texture=device.uploads.max_texture_size,
-            has_clip_control=device.has_clip_control,
-            remaps=device.remaps(view.convention),
-            has_own_data_pass=device.programs.files.mentions("mesh.frag", "PASS_DATA"),
-            origin=drawing.vantage.origin,
-            centers=mesh_origins(instances.meshes, instances.mesh_boxes),
-            vertices=vertices,
-            data={name: _flat(picture) for name, picture in data.items()},
-            colors=colors,
-        )
+        flat = {name: _flat(picture) for name, picture in data.items()}
+        return _observation(drawing, vertices, flat, colors)
 
     return renderer._run(job)
 
 
-def capture(drawing: Pass) -> dict[int, Captured]:
-    """By instance row. The source, defines, buffers and uniforms are those of the colour pass."""
-    device, found = drawing.device, {}
+def observe_vertex(
+    painter: Painter, scene: Scene, view: View, style: Style, row: int, vertex: int
+) -> Observation:
+    """One vertex of one instance, and no pixels."""
+    drawing = painter.lit_pass(scene, view, style)
+    return _observation(drawing, capture(drawing, (row, vertex)), {}, {})
+
+
+def capture(drawing: Pass, only: tuple[int, int] | None = None) -> dict[int, Captured]:
+    """By instance row; with `only`, just that (row, vertex).
+
+    The source, defines, buffers and uniforms are those of the colour pass.
+    """
+    device, draws, found = drawing.device, drawing.draws, {}
     # With no framebuffer bound, transform feedback fails and gives zeros.
     framebuffer = make_framebuffer(device, (1, 1), ("f1",), depth=None)
     framebuffer.use()
     mentions = device.programs.files.mentions
     names = tuple(name for name in _OUTPUTS if name[:3] == "gl_" or mentions("mesh.vert", name))
     floats = sum(_OUTPUTS[name] for name in names)
-    for batch in drawing.draws.batches:
+    one = (int(draws.member_of[only[0]]), only[1]) if only else None
+    for batch in [draws.batches[draws.batch_of[only[0]]]] if only else draws.batches:
         variant, lights = drawing.variant(batch, "color")
         program = device.programs[variant._replace(geometry=None, fragment=None, captured=names)]
-        outputs = batch.transform(program, {**lights, **drawing.uniforms}, floats)
-        for row, values in zip(batch.rows.tolist(), outputs, strict=True):
+        outputs = batch.transform(program, {**lights, **drawing.uniforms}, floats, one)
+        for row, values in zip(only[:1] if only else batch.rows.tolist(), outputs, strict=True):
             columns, start = {}, 0
             for name in names:
                 columns[name] = values[:, start : (start := start + _OUTPUTS[name])]
             found[row] = Captured(columns["gl_Position"], *map(columns.get, list(_OUTPUTS)[1:]))
     return found
+
+
+def _observation(
+    drawing: Pass,
+    vertices: dict[int, Captured],
+    data: dict[str, Array],
+    colors: dict[str, tuple[Array, Array]],
+) -> Observation:
+    device, instances = drawing.device, drawing.draws.instances
+    return Observation(
+        driver=device.name,
+        subpixel_bits=device.subpixel_bits,
+        largest_texture=device.uploads.max_texture_size,
+        has_clip_control=device.has_clip_control,
+        remaps=device.remaps(drawing.vantage.convention),
+        has_own_data_pass=device.programs.files.mentions("mesh.frag", "PASS_DATA"),
+        origin=drawing.vantage.origin,
+        centers=mesh_origins(instances.meshes, instances.mesh_boxes),
+        vertices=vertices,
+        data=data,
+        colors=colors,
+    )
 
 
 def _flat(picture: Array) -> Array:

@@ -38,7 +38,7 @@ def assemble(
     vertex_count = face_count = 0
 
     def add(part: Vertices, rows: Array, faces: Array, kind: int) -> None:
-        """`part` has the same number of vertices for each of `rows`, and `faces` uses the first's."""
+        """`part` has as many vertices for each of `rows`; `faces` uses the first one's."""
         nonlocal vertex_count, face_count
         starts = vertex_count + np.arange(len(rows)) * (len(part.clip) // len(rows))
         if kind == TRIANGLE:
@@ -59,7 +59,12 @@ def assemble(
         starts = (np.arange(len(rows)) * len(mesh.positions))[:, None, None]
         if len(mesh.lines):
             ends = part[(starts + mesh.lines[:, [0, 0, 1, 1]]).ravel()]
-            add(_lines(ends, style.line_width, view), rows, _quads(len(mesh.lines)), LINE)
+            add(
+                _lines(_in_front(ends, remaps), style.line_width, view),
+                rows,
+                _quads(len(mesh.lines)),
+                LINE,
+            )
         if len(mesh.points):
             middles = part[(starts + np.repeat(mesh.points, 4)).ravel()]
             add(_points(middles, style.point_size, view), rows, _quads(len(mesh.points)), POINT)
@@ -85,6 +90,26 @@ def _points(middles: Vertices, size: float, view: View) -> Vertices:
     return _spread(middles, np.tile(_CORNERS, (len(middles.clip) // 4, 1)) * size / 2, doubt, view)
 
 
+def _in_front(ends: Vertices, remaps: bool) -> Vertices:
+    """An end behind the eye is brought forward to where its line meets gl_Position.z = ±w."""
+    other = ends[np.arange(len(ends.clip)) ^ 2]
+    z, w = np.array([(0, 0, 2, -1) if remaps else (0, 0, 1, 0), (0, 0, 0, 1)])
+    planes = np.array([w + z, w - z]).T
+    start, stop = other.clip @ planes, ends.clip @ planes
+    crosses = (stop < np.minimum(start, 0)) & (ends.clip[:, 3:] <= 0)
+    span = np.where(crosses, start - stop, np.inf)
+    t = np.where(crosses, start / span, 1).min(axis=1, keepdims=True).clip(0, 1)
+    size = np.maximum(np.abs(ends.clip), np.abs(other.clip))
+    error = np.maximum(ends.clip_error, other.clip_error) + 4 * U * size
+    slip = (2 * error @ np.abs(planes) / span).max(axis=1, keepdims=True)  # of t
+    found = {name: t * own + (1 - t) * vars(other)[name] for name, own in vars(ends).items()}
+    for name, errors in (("clip", ("clip_error", "clip_rounding")), ("world", ("world_error",))):
+        here, there = vars(ends)[name], vars(other)[name]
+        extra = slip * np.abs(here - there) + (t < 1) * 2 * U * (np.abs(here) + np.abs(there))
+        found |= {key: found[key] + extra for key in errors}
+    return Vertices(**found)
+
+
 def _lines(ends: Vertices, width: float, view: View) -> Vertices:
     a, b, a_error, b_error = (v[end::4] for v in (ends.clip, ends.clip_error) for end in (0, 2))
     a_size, b_size = np.abs(a), np.abs(b)
@@ -95,7 +120,7 @@ def _lines(ends: Vertices, width: float, view: View) -> Vertices:
     along[~along.any(axis=1)] = (1e-100, 0)
     along, turn = unit(along, error @ np.reshape(view.size, (2, 1)))
     across = along[:, ::-1] * (-1, 1)
-    cap = along * (width > 2) * (np.minimum(a, b)[:, 3:] > 0)
+    cap = along * (width > 2)
     corners = _CORNERS[:, :1] * across[:, None] + _CORNERS[:, 1:] * cap[:, None]
     return _spread(ends, corners.reshape(-1, 2) * width / 2, np.repeat(turn, 4, 0) * width, view)
 

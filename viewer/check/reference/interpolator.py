@@ -80,7 +80,7 @@ class Samples:
         return normal, tilt + unit(np.cross(across, down), spread)[1]
 
     def normal(self, to_viewer: Array, mirrored: Array) -> tuple[Array, Array, Array, Array]:
-        """The unit normal, its bound, the sign that turns it to the side seen, and if that is sure."""
+        """The unit normal, its bound, the sign of the side that is seen, and if that is sure."""
         smooth, error = self.blend(
             self.vertices.normal[self.corners], self.vertices.normal_error[self.corners]
         )

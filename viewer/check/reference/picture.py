@@ -9,6 +9,7 @@ from viewer import maths
 from viewer.check.reference.assembly import POINT, TRIANGLE, Assembly
 from viewer.check.reference.clipper import Precision, clip_triangles
 from viewer.check.reference.interpolator import Samples
+from viewer.check.reference.lighting import ENDS
 from viewer.check.reference.rasterizer import Fragments, rasterize
 from viewer.check.reference.shading import Surfaces
 from viewer.check.reference.vertices import norm, translation
@@ -25,9 +26,10 @@ _RELATIVE_ERROR, _TARGET_STEP = 2.0**-16, 2.0**-16
 
 @dataclass(frozen=True)
 class Colors:
-    """A row for each pixel. `levels` is (3, P, 4) sRGB from 0 to 255: least, exact and most."""
+    """A row for each pixel where anything may be drawn."""
 
-    levels: Array
+    pixels: Array
+    levels: Array  # (3, P, 4) sRGB and alpha from 0 to 255: the least, the exact and the most
     is_sure: Array  # no edge, tie or mask is in doubt
     is_known: Array  # something is drawn, and its RGB can be derived
 
@@ -61,6 +63,10 @@ class Picture:
         kept = np.ones((3, len(found)), dtype=bool)
         for rows, at in self.samples(found, np.flatnonzero(~is_plain[found.triangle])):
             kept[:, rows] = surfaces.color(at, style.shading)[..., 3] > 0
+            if style.shading == "flat":  # the data pass does not average vertex colours
+                data = surfaces.color(at, "unlit")[..., 3] > 0
+                kept[0, rows] &= data[0]
+                kept[2, rows] |= data[2]
             kept[:, rows] &= (at.kind != POINT) | self._on_point(at, style.point_size)
         kept[2] |= ~found.sure
         self.by_alpha = (found.sure & ~kept[0])[kept[2]]  # those that this alone leaves in doubt
@@ -91,64 +97,39 @@ class Picture:
         winner[found.pixel[rows]] = rows
         return winner
 
-    def colors(self, shading: str) -> Colors:
+    def colors(self, surfaces: Surfaces, shading: str) -> Colors:
         """Over a transparent background."""
         found, opaque = self.fragments, self.may_show & ~self.is_blended
-        winner = self.nearest(opaque)
-        color, known = np.zeros((3, self.pixels, 4)), winner >= 0
+        pixels = np.flatnonzero(self.count(self.may_show))
+        place = np.searchsorted(pixels, found.pixel)  # each fragment's row in the result
+        winner = self.nearest(opaque)[pixels]
+        color, known = np.zeros((3, len(pixels), 4)), winner >= 0
         for rows, at in self.samples(found, winner[known]):
-            color[:, found.pixel[rows]], known[found.pixel[rows]] = self.surfaces.shade(at, shading)
+            color[:, place[rows]], known[place[rows]] = surfaces.shade(at, shading)
         doubt = (self.count(opaque) > 1) | (self.count(opaque & ~found.sure) > 0)
-        error = np.full((self.pixels, 1), _TARGET_STEP)
+        error = np.full((len(pixels), 1), _TARGET_STEP)
 
         veils = self.may_show & self.is_blended
         if veils.any():
-            behind, depth = winner[found.pixel], found.depth
+            behind, depth = winner[place], found.depth
             floor = np.where(behind < 0, np.inf, (depth - found.slack)[behind])
             clear = (found.sure | self.by_alpha) & (depth + found.slack < floor)
             doubt |= self.count(veils & ~clear) > 0
             shown = found.inside & ((behind < 0) | (depth < depth[behind]))
             rows = np.flatnonzero(veils & (shown | clear))
-            known |= (winner < 0) & (self.count(rows) > 0)
-            self._blend(color, known, rows, shading)
+            rows = rows[np.lexsort([depth[rows], place[rows]])]
+            layers, are_known = np.empty((3, len(found), 4)), np.ones(len(found), dtype=bool)
+            for block, at in self.samples(found, rows):
+                layers[:, block], are_known[block] = surfaces.shade(at, shading)
+            layers[0, ~found.sure, 3] = 0  # it may not be there at all
+            count = self.count(rows)[pixels]
+            known = (known | (winner < 0) & (count > 0)) & (self.count(~are_known)[pixels] == 0)
+            _blend(color, layers[:, rows], place[rows])
             # Each layer rounds the target again, and dividing by alpha magnifies that.
-            error *= (1 + 2 * self.count(rows)[:, None]) / np.maximum(color[0, :, 3:], _TARGET_STEP)
-        drawn = np.flatnonzero(color[2, :, 3])
-        part, ends = color[:, drawn], np.array([-1, 0, 1])[:, None, None]
-        light = part[..., :3] * (1 + ends * _RELATIVE_ERROR) + ends * error[drawn]
-        part[..., :3] = maths.linear_to_srgb(light.clip(0, 1))
-        color[:, drawn] = 255 * part
-        return Colors(color, ~doubt, known)
-
-    def _blend(self, color: Array, known: Array, rows: Array, shading: str) -> None:
-        """Lay blended fragments over `color`.
-
-        In any order they let through the same share of what is behind, and the rest is a mean of
-        their colours. So the bounds hold whatever the order, and are tight for a single layer.
-        """
-        found = self.fragments
-        rows = rows[np.lexsort([found.depth[rows], found.pixel[rows]])]
-        shaded = [self.surfaces.shade(at, shading) for _, at in self.samples(found, rows)]
-        if not shaded:
-            return
-        layers = np.concatenate([layer for layer, _ in shaded], axis=1)
-        pixels, starts, stack = np.unique(found.pixel[rows], return_index=True, return_inverse=True)
-        known[pixels] &= np.logical_and.reduceat(np.concatenate([k for _, k in shaded]), starts)
-        rgb, alpha = layers[..., :3], layers[..., 3:]
-        through = np.multiply.reduceat(1 - alpha, starts, axis=1)
-
-        stopped = np.log(np.maximum(1 - alpha[1], 1e-9))
-        before = np.cumsum(stopped, axis=0) - stopped
-        shares = alpha[1] * np.exp(before - before[starts][stack])
-        mean = np.add.reduceat(shares * rgb[1], starts) / np.maximum(1 - through[1], 1e-30)
-        veil = np.array(
-            [np.minimum.reduceat(rgb[0], starts), mean, np.maximum.reduceat(rgb[2], starts)]
-        )
-
-        back, has_back = color[:, pixels, :3], color[1, pixels, 3:]
-        one, other = (veil + t * has_back * (back - veil) for t in (through, through[::-1]))
-        color[:, pixels, :3] = np.minimum(one, other)[0], one[1], np.maximum(one, other)[2]
-        color[:, pixels, 3:] = 1 - through * (1 - has_back)
+            error *= (1 + 2 * count[:, None]) / np.maximum(color[0, :, 3:], _TARGET_STEP)
+        light = color[..., :3] * (1 + ENDS * _RELATIVE_ERROR) + ENDS * error
+        color[..., :3] = maths.linear_to_srgb(light.clip(0, 1))
+        return Colors(pixels, 255 * color, ~doubt[pixels], known)
 
     def _on_point(self, at: Samples, size: float) -> Array:
         """Surely, exactly, and possibly."""
@@ -160,3 +141,29 @@ class Picture:
         edge = 1 - 2 * at.shift / self.view.size
         on[0] &= (np.abs(middle[:, :2]) < edge * middle[:, 3:]).all(axis=1)
         return np.asarray(on)
+
+
+def _blend(color: Array, layers: Array, places: Array) -> None:
+    """Lay blended fragments, sorted by place and then from near to far, over `color`.
+
+    In any order they let through the same share of what is behind, and the rest is a mean of
+    their colours. So the bounds hold whatever the order, and are tight for a single layer.
+    """
+    if not len(places):
+        return
+    pixels, starts, stack = np.unique(places, return_index=True, return_inverse=True)
+    rgb, alpha = layers[..., :3], layers[..., 3:]
+    through = np.multiply.reduceat(1 - alpha, starts, axis=1)
+
+    stopped = np.log(np.maximum(1 - alpha[1], 1e-9))
+    before = np.cumsum(stopped, axis=0) - stopped
+    shares = alpha[1] * np.exp(before - before[starts][stack])
+    mean = np.add.reduceat(shares * rgb[1], starts) / np.maximum(1 - through[1], 1e-30)
+    veil = np.array(
+        [np.minimum.reduceat(rgb[0], starts), mean, np.maximum.reduceat(rgb[2], starts)]
+    )
+
+    back, has_back = color[:, pixels, :3], color[1, pixels, 3:]
+    one, other = (veil + t * has_back * (back - veil) for t in (through, through[::-1]))
+    color[:, pixels, :3] = np.minimum(one, other)[0], one[1], np.maximum(one, other)[2]
+    color[:, pixels, 3:] = 1 - through * (1 - has_back)

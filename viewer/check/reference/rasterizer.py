@@ -42,7 +42,7 @@ class Fragments:
         return len(self.pixel)
 
     def lower(self, ceiling: Array, solid: Array) -> Array:
-        """Bring each pixel's `ceiling` down to the farthest that a `solid` fragment there may be."""
+        """Bring each pixel's `ceiling` down to the farthest that a `solid` fragment may be."""
         np.minimum.at(ceiling, self.pixel[solid], (self.depth + self.slack)[solid])
         return ceiling
 

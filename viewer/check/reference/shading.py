@@ -11,9 +11,9 @@ from viewer.check.reference.interpolator import Samples, dot, plane_normal
 from viewer.check.reference.lighting import Lighting, spread
 from viewer.check.reference.texels import Ranges
 from viewer.check.reference.vertices import norm
-from viewer.scene.placement import Placement
 from viewer.scene.material import Material
 from viewer.scene.mesh import Mesh
+from viewer.scene.placement import Placement
 from viewer.scene.values import Array
 
 _SRGB_SLOTS = ("texture", "emissive_texture", "specular_texture")
@@ -54,6 +54,12 @@ class Surfaces:
         self.cutoff = self.each(lambda m, _: m.alpha_cutoff)
         self.occlusion = self.each(lambda m, _: [m.occlusion_strength])
 
+    def of(self, placement: Placement) -> "Surfaces":
+        """The same instances in other materials."""
+        other = Surfaces(placement, self.lighting, self._largest)
+        other._ranges = self._ranges
+        return other
+
     def each(self, value: Any) -> Array:
         return np.array([value(*look) for look in self._looks])[self._look]
 
@@ -73,13 +79,16 @@ class Surfaces:
 
     def shade(self, at: Samples, shading: str) -> tuple[Array, Array]:
         """Linear RGBA, and whether the RGB can be derived at all."""
-        color, rows = self.color(at, shading), at.instance
+        rows = at.instance
         lit = ~self.is_unlit[rows] & (shading != "unlit")
         physical = (shading == "pbr") | (shading == "auto") & self.is_physical[rows]
         bumpy = self.is_bumpy[rows] & (shading in ("auto", "phong"))
         is_face = at.kind == TRIANGLE
         known = ~lit | np.where(is_face, ~physical & ~bumpy, ~self.has_lit_strokes[rows])
-        if (lit & is_face & ~physical).any():
+        if not known.any() and (self.alpha_mode[rows] == "opaque").all():
+            return np.array([[[0, 0, 0, 1]], [[1, 1, 1, 1]], [[1, 1, 1, 1]]]), known
+        color = self.color(at, shading)
+        if (lit & is_face & known).any():
             diffuse, specular = self._light(at, shading)
             diffuse += self.lighting.ambient * self.openness(at)
             reflected = color[..., :3] * diffuse + self.glow(at)
@@ -104,7 +113,7 @@ class Surfaces:
         return at.normal(to_viewer, self.mirrored[at.instance])
 
     def lit_points(self, at: Samples, shading: str) -> list[tuple[Array, ...]]:
-        """Where the light is worked out: the arguments of `Lighting.each`, once or for each corner."""
+        """Where light is worked out: arguments of `Lighting.each`, once or for each corner."""
         vertices, shininess = at.vertices, self.shininess[at.instance]
         if shading == "flat":
             corners, errors = vertices.world[at.corners], vertices.world_error[at.corners]

@@ -10,16 +10,17 @@ from viewer.scene.texture import Texture
 from viewer.scene.values import Array
 
 # In steps from pixel to pixel. The coarser mipmap's texels are up to 2 steps wide; a bilinear
-# sample reads 1.5 of them each way, making the mipmap 1 more, and anisotropy adds 1 step.
-_REACH = 6
+# sample reads 1.5 of them each way, and anisotropy adds 1 step. Making the mipmap reaches 1
+# such texel more, unless the image's sides are powers of two.
+_REACH, _UNEVEN_REACH = 4, 6
 
 
 class Ranges:
     """The least and the greatest of an image over squares of any size."""
 
     def __init__(self, image: Array) -> None:
-        low = high = image if image.shape[2] == 4 else np.insert(image, 3, 255, axis=2)
-        self.image = low
+        low = image if image.shape[2] == 4 else np.insert(image, 3, 255, axis=2)
+        self.image = low = high = np.ascontiguousarray(low)
         # On a grid whose sides are powers of two, every level wraps round evenly.
         for axis, size in enumerate(image.shape[:2]):
             cells = 1 << (size - 1).bit_length()
@@ -42,6 +43,8 @@ class Ranges:
 
         An image with a side past `largest` is scaled down for the GPU, which widens its texels.
         """
+        if self.image.size == 4 and (self.image == 255).all():
+            return np.ones((3, 1, 4))
         size = np.array(self.image.shape[1::-1])
         matrix = np.eye(3) if texture.transform is None else texture.transform
         uvs = samples.vertices.uvs[samples.corners][..., 2 * texture.uv_set :][..., :2]
@@ -53,7 +56,9 @@ class Ranges:
         step = np.maximum(np.abs(across).sum(axis=1), np.abs(down).sum(axis=1))
         step = step * samples.growth(2)[:, 0] ** 2 + 2 * bound.max(axis=1)
         texel = 1 if size.max() <= largest else 2 * size.max() / largest
-        reach = bound.max(axis=1) + np.maximum(texel, _REACH * step * texture.mipmaps)
+        even = texel == 1 and self.image.shape == self.levels[0][0].shape
+        step *= (_REACH if even else _UNEVEN_REACH) * texture.mipmaps
+        reach = bound.max(axis=1) + np.maximum(texel, step)
 
         wraps, found = (texture.wrap_u, texture.wrap_v), np.empty((3, len(place), 4))
         found[0], found[2] = self._within(place / size, reach[:, None] / size, wraps)
@@ -79,8 +84,7 @@ class Ranges:
             cell = np.floor((middle[rows] + offsets) * shape).astype(np.int64)
             x, y = (_wrapped(cell[..., axis], shape[axis], wraps[axis]) for axis in (0, 1))
             places = (y[:, None] * shape[0] + x).reshape(25, -1)
-            least[rows] = low.reshape(-1, 4).take(places, axis=0).min(axis=0)
-            most[rows] = high.reshape(-1, 4).take(places, axis=0).max(axis=0)
+            least[rows], most[rows] = _at(low, places).min(axis=0), _at(high, places).max(axis=0)
         return least, most
 
     def _bilinear(self, place: Array, wraps: tuple[str, str], nearest: bool) -> Array:
@@ -90,6 +94,11 @@ class Ranges:
         across, down = part[:, :1], part[:, 1:]
         top, bottom = self.image[y, x[0]] * (1 - across) + self.image[y, x[1]] * across
         return np.asarray(top * (1 - down) + bottom * down)
+
+
+def _at(image: Array, places: Array) -> Array:
+    """Texels by their flat index, each fetched as one number."""
+    return image.view(np.uint32).ravel()[places].view(np.uint8).reshape(*places.shape, 4)
 
 
 def _wrapped(index: Array, size: int, mode: str) -> Array:
