@@ -33,6 +33,7 @@ _FORM_CHECKS: tuple[Check, ...] = (
     *[form.stray_last_row] * 3,  # one matrix at a time
 )
 _PICTURE_CHECKS: tuple[Check, ...] = (
+    form.negated_projection,
     form.degrees_as_radians,
     quality.depth_range,
     *[placement_or_range] * 2,  # a model brought inside the far plane may be too small to see
@@ -107,7 +108,9 @@ def why_empty(
     """One line on why this camera shows nothing of the scene; None if it ought to show some."""
     if scene.outline() is None:
         return "The scene holds nothing to draw."
-    seen = camera.resolve(size, scene.bounds(), convention)
+    # Of a convention, only its far plane can change the picture.
+    rules = maths.convention("opengl", infinite_far=maths.convention(convention).infinite_far)
+    seen = camera.resolve(size, scene.bounds(), rules)
     matrices = np.eye(4), seen.view_from_world, seen.clip_from_view
     setup = Setup(Subject(scene), seen.convention, size, *matrices)
     with np.errstate(all="ignore"):

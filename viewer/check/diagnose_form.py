@@ -164,6 +164,20 @@ def stray_last_row(setup: Setup) -> Iterator[Lead]:
         yield Lead("degenerate", message, cure, _replaced(setup, {"projection"}))
 
 
+def negated_projection(setup: Setup) -> Iterator[Lead]:
+    """As the textbook's squish leaves it: right after the divide, but the GPU clips before."""
+    lens, optics = setup.projection, setup.optics
+    is_negated = lens[0, 0] < 0 and (lens[1, 1] < 0) != setup.rules.y_down
+    looks_back = optics.left_handed != setup.rules.left_handed and setup.share_behind > 0.5
+    if optics.is_perspective and optics.is_pure and is_negated and looks_back:
+        yield Lead(
+            "wrong-forward-axis",
+            "The projection makes w negative in front of the eye, so the GPU clips everything.",
+            "Negate the whole projection.",
+            setup.but(projection=0.0 - lens),
+        )
+
+
 def degrees_as_radians(setup: Setup) -> Iterator[Lead]:
     lens = setup.projection
     if not (setup.optics.is_perspective and setup.optics.is_pure):

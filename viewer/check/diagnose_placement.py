@@ -70,6 +70,14 @@ def _slips(setup: Setup) -> Iterator[Lead]:
             setup.but(view=_about_face(pose) @ pose),
             0.15,
         )
+        flip = maths.scaling((1, -1, -1))
+        yield Lead(
+            "pose-as-view",
+            "The view matrix was converted from OpenCV's axes, but from the camera's pose.",
+            "Invert the pose (camera to world) before negating its second and third rows.",
+            setup.but(view=flip @ pose @ flip),
+            0.15,
+        )
     if not np.allclose(setup.model, np.eye(4)):
         message = "The model and view matrices are applied in the wrong order."
         yield Lead(
@@ -101,12 +109,9 @@ def _turned_round(setup: Setup) -> Iterator[Lead]:
     looks, lies = ("+Z", "-Z") if optics.left_handed else ("-Z", "+Z")
     message = f"The projection looks down {looks}, but the view puts the model along {lies}."
     if optics.is_pure and optics.left_handed != setup.rules.left_handed:
-        if lens[0, 0] < 0:
-            cure, lens = "Negate the whole projection, so that w is positive ahead.", -lens
-        else:
-            hand = "left" if setup.rules.left_handed else "right"
-            cure = f"Use a {hand}-handed projection: negate its third column."
-            lens = lens @ maths.scaling((1, 1, -1))
+        hand = "left" if setup.rules.left_handed else "right"
+        cure = f"Use a {hand}-handed projection: negate its third column."
+        lens = lens @ maths.scaling((1, 1, -1))
         yield Lead("wrong-forward-axis", message, cure, setup.but(projection=lens + 0.0), 2)
         return
     flip = _about_face(setup.view)

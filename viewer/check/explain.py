@@ -67,12 +67,18 @@ def explain(matrix: Any) -> Explanation:
 def _tolerance(linear: Array) -> float:
     """A rotation that was printed to a few decimals should still count as one."""
     is_turned = np.count_nonzero(linear - np.diag(linear.diagonal())) >= 2
-    return max(2e-6, 2 * clues.print_error(linear) * is_turned)
+    return max(2e-6, 3 * clues.print_error(linear) * is_turned)
+
+
+def _classified(matrix: Array, tolerance: float) -> str:
+    kind = maths.classify(matrix, tolerance)
+    # The allowance for printing must not swallow a small turn or move.
+    return "proper rigid" if kind == "identity" != maths.classify(matrix, 1e-7) else kind
 
 
 def _explain_4x4(matrix: Array) -> Explanation:
     tolerance = _tolerance(matrix[:3, :3])
-    kind = maths.classify(matrix, tolerance if clues.is_affine(matrix) else 0)
+    kind = _classified(matrix, tolerance if clues.is_affine(matrix) else 0)
     if kind == "singular":
         return Explanation(matrix, kind, describe_flattening(matrix))
     if kind == "projective":
@@ -82,25 +88,34 @@ def _explain_4x4(matrix: Array) -> Explanation:
     if matrix[3, 3] != 1:
         found.notes.append(f"Its corner is {short(matrix[3, 3])}, so the divide by w scales too.")
     if tolerance > 1e-4 and kind != "affine":
-        found.notes.append(f"It is {kind} as nearly as its few decimals can tell.")
+        found.notes.append("It has few decimals, so slight scales and shears count as rounding.")
     if kind != "affine":
         back = np.linalg.inv(matrix / matrix[3, 3])
         _, up, behind = (back[:3, :3] / np.linalg.norm(back[:3, :3], axis=0)).T
         return replace(found, view=ViewFacts(back[:3, 3] + 0.0, 0.0 - behind, up + 0.0))
-    # A parallel projection is only a scale and a move, so both readings stand.
-    x, y, z = lengths = np.linalg.norm(matrix[:3, :3] / matrix[3, 3], axis=1)
-    rows = matrix[:3, :3] / lengths[:, None]
-    is_upright = not matrix[[0, 1, 2, 2], [1, 0, 0, 1]].any()
-    is_square = np.abs(rows @ rows.T - np.eye(3)).max() < 1e-3
-    shrinks = max(x, y, z) < 1 or (matrix[2, 2] < 0 and matrix[2, 3] != 0 and is_upright)
-    if z != 1 and (is_upright or (is_square and shrinks)):
-        lens = projection_facts(matrix)
-        if shrinks:
-            return replace(
-                found, projection=lens, summary=_projection_summary(lens, not is_upright)
-            )
-        return replace(found, projection=lens)
-    return found
+    return _also_as_parallel_projection(found)
+
+
+def _also_as_parallel_projection(found: Explanation) -> Explanation:
+    """A parallel projection is only a scale and a move, so both readings stand."""
+    matrix = found.matrix / found.matrix[3, 3]
+    x, y, z = lengths = np.linalg.norm(matrix[:3, :3], axis=1)
+    rows, (slope, offset) = matrix[:3, :3] / lengths[:, None], matrix[2, 2:]
+    if not matrix[[0, 1, 2, 2], [1, 0, 0, 1]].any() and slope != 1:
+        has_view, shrinks = False, max(x, y, z) <= 1
+        # Right-handed ones negate z; the others show by a box that is deep, and near the eye.
+        is_likelier = (
+            (shrinks and min(x, y) < 1) or (z < 1 and offset != 0)
+            if slope < 0
+            else z < min(x, y, 1) and (-1.5 < offset < 0 or 1 <= offset < 1.5)
+        )
+    elif np.abs(rows @ rows.T - np.eye(3)).max() < 1e-3 and z < min(x, y, 1):
+        has_view, is_likelier = True, found.transform is not None and found.transform.shear.any()
+    else:
+        return found
+    lens = projection_facts(matrix)
+    summary = _projection_summary(lens, has_view) if is_likelier else found.summary
+    return replace(found, projection=lens, summary=summary)
 
 
 def _explain_projective(matrix: Array) -> Explanation:
@@ -163,7 +178,7 @@ def _explain_3x3(matrix: Array) -> Explanation:
         return replace(found, matrix=matrix, view=None, projection=None)
     (fx, skew, cx), (below, fy, cy), _ = matrix.tolist()
     tolerance = _tolerance(matrix[:2, :2])
-    kind = maths.classify(matrix, tolerance)
+    kind = _classified(matrix, tolerance)
     if kind == "singular":
         return Explanation(
             matrix, kind, "In the plane: flattens everything onto a line or a point."

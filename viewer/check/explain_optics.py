@@ -166,6 +166,8 @@ def _fits(matrix: Array) -> list[Fit]:
                 f"depth {optics.rules.near_ndc:g} to {optics.rules.far_ndc:g}"
             )
             rarity = 1.5 * (name is None) + 0.5 * reversed_depth + (near < -optics.errors()[0])
+            # With no far plane the digits cannot tell, and 0 to 1 is then nearly always reversed.
+            rarity += 1.2 * (math.isinf(far) and zero_to_one and not reversed_depth)
             rounded = map(_simplest, (near, far), optics.errors())
             ranked.append((optics.oddness() + rarity, Fit(name, layout, *rounded)))
     ranked.sort(key=lambda pair: pair[0])

@@ -88,6 +88,6 @@ def _finding_lines(finding: "Finding") -> list[str]:
     if not finding.alternative:
         for name, matrix in finding.corrected.items():
             labels = ["corrected", name, "", ""]
-            rows += zip(labels, printing.matrix_lines(matrix), strict=True)
+            rows += zip(labels, printing.matrix_lines(matrix, 8), strict=True)
     rows.append(("then", f"{finding.fit:.0%} in view"))
     return lines + printing.labelled((label.ljust(10), text) for label, text in rows)

@@ -72,7 +72,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _report(found: "Explanation", caption: str, brief: bool = False) -> list[str]:
-    matrix = printing.indented(printing.matrix_lines(found.matrix))
+    matrix = printing.indented(printing.matrix_lines(found.matrix, 7))
     lines = [*printing.beside(matrix, [printing.styled(caption, "dim")]), ""]
     lines += [printing.styled(line, "bold") for line in printing.wrapped(found.summary)]
     if brief:

@@ -14,7 +14,7 @@ from viewer.scene.camera import Camera
 from viewer.scene.camera_data import check_keys
 
 VERSION = 1
-_MAX_BYTES = 1 << 20
+_MAX_BYTES = 64 << 20
 _PINHOLE = ("K", "R", "t")
 
 
@@ -30,21 +30,41 @@ def camera_json(camera: Camera, size: tuple[int, int]) -> str:
 
 def load_camera(path: str | Path) -> Camera:
     with _naming(path):
+        return _camera(_entry(_read(Path(path))))
+
+
+def load_cameras(path: str | Path) -> list[tuple[Camera, tuple[int, int] | None]]:
+    """Cameras and their sizes, from a list of what camera files hold, or from one such file."""
+    found = []
+    with _naming(path):
         data = _read(Path(path))
-        if "camera" not in data:
-            check_keys("the file", data, (*_PINHOLE, "size"), ("version",))
-            return Camera.from_opencv(data["K"], data["R"], data["t"], data["size"])
-        camera = Camera.from_dict(data["camera"])
-        if data.keys() & _PINHOLE:
-            _check_agreement(camera, data)
-        return camera
+        if data == []:
+            raise ViewerError("the list holds no cameras")
+        for place, item in enumerate(data if isinstance(data, list) else [data]):
+            with _naming(f"camera {place}"):
+                entry = _entry(item)
+                found.append((_camera(entry), _size(entry)))
+    return found
 
 
 def saved_size(path: str | Path) -> tuple[int, int] | None:
     """The size of the picture that the camera was saved with."""
     with _naming(path):
-        size = _read(Path(path)).get("size")
-        return None if size is None else _checks.picture_size("size", size)
+        return _size(_entry(_read(Path(path))))
+
+
+def _size(data: dict[str, Any]) -> tuple[int, int] | None:
+    return None if data.get("size") is None else _checks.picture_size("size", data["size"])
+
+
+def _camera(data: dict[str, Any]) -> Camera:
+    if "camera" not in data:
+        check_keys("the file", data, (*_PINHOLE, "size"), ("version",))
+        return Camera.from_opencv(data["K"], data["R"], data["t"], data["size"])
+    camera = Camera.from_dict(data["camera"])
+    if data.keys() & _PINHOLE:
+        _check_agreement(camera, data)
+    return camera
 
 
 @contextmanager
@@ -57,23 +77,26 @@ def _naming(path: str | Path) -> Iterator[None]:
         raise ViewerError(f"{path}: {error.strerror or error}") from None
 
 
-def _read(path: Path) -> dict[str, Any]:
+def _read(path: Path) -> Any:
     with path.open("rb") as file:
         raw = file.read(_MAX_BYTES + 1)
     if len(raw) > _MAX_BYTES:
         raise ViewerError("too large to be a camera file")
     try:
-        data: dict[str, Any] = json.loads(raw)
+        return json.loads(raw)
     except json.JSONDecodeError as error:
         raise ViewerError(f"line {error.lineno}: not JSON ({error.msg})") from None
     except (ValueError, RecursionError):
         raise ViewerError("not a JSON camera file") from None
+
+
+def _entry(data: Any) -> dict[str, Any]:
     if isinstance(data, dict) and data.get("version", VERSION) != VERSION:
         raise ViewerError(f"version: this viewer reads {VERSION}, not {data['version']!r:.20}")
     if isinstance(data, dict) and data.keys() & {"eye", "view"}:  # straight from `to_dict`
         return {"camera": data}
     check_keys("the file", data, (), ("version", "size", "camera", *_PINHOLE))
-    return data
+    return dict(data)
 
 
 def _check_agreement(camera: Camera, data: dict[str, Any]) -> None:

@@ -29,8 +29,8 @@ _CLEANING = [
     (r",[\s]{0,80}(?:dtype|device|grad_fn|requires_grad|shape)=(?:\([^()]*\)|[^,()]*)", ""),
     (r"\bnp\.float\d+\(([^()\[\]]*)\)", r"\1"),
     (r"^[ \t]*(?:>>>? )?[^\W\d][^=\n]*=", ""),  # float m[4][4] =
-    (r"\"[^\W\d][^\"\n]{0,60}\"[ \t]*:|^[ \t]*[^\W\d][^:\n]{0,60}:", ""),  # a key or a label
-    (r"(?<![\w.])[^\W\d][\w.:]{0,60}[ ]?(?=[(\[{])", ""),  # array(, glm::mat4(
+    (r"\"[^\W\d][^\"\n]{0,60}\"[ \t]*:|^[ \t]*[^\W\d][^:\n]{0,60}:(?!:)", ""),  # a key or a label
+    (r"(?<![\w.])[^\W\d][\w.:]{0,60} ?(?=[(\[{])(?!\([^,()\[]*\))", ""),  # array(, but not cos(1)
     (r"\"([-+]?\d+),(\d+(?:[eE][-+]?\d+)?)\"", r"\1.\2"),  # a decimal comma, quoted
     (r"[\"'`|]", " "),
     (r"[({]", "["),
@@ -127,11 +127,15 @@ def _grid(text: str) -> tuple[Array, str]:
         except ViewerError as error:
             errors.append(error)
     if not found:
-        is_table = bool(re.search(r";.*;.*\n.*;|\t", text))
-        raise errors[-1 if is_table else 0]
+        raise errors[-1 if "\t" in text or _is_semicolon_table(text) else 0]
     if not np.array_equal(found[0][0], found[-1][0], equal_nan=True):
         raise ViewerError("the commas could part numbers or be decimal signs; use decimal points")
     return found[0]
+
+
+def _is_semicolon_table(text: str) -> bool:
+    """Whether semicolons part the cells of several lines, where in MATLAB they end the rows."""
+    return sum(len(list(filter(_words, line.split(";")))) > 2 for line in text.split("\n")) > 1
 
 
 def _rows(text: str) -> list[list[float]]:
@@ -143,7 +147,7 @@ def _rows(text: str) -> list[list[float]]:
     rows = [[_value(word) for word in _words(part)] for part in re.split(r"[;\n]", text)]
     rows = [row for row in rows if row]
     has_semicolons = bool(re.search(r";[^\d;]*\d", text))
-    if has_semicolons and max(map(len, rows)) == 1 and re.search(r"\d.*;.*\n[^\d]*\d.*;", text):
+    if _is_semicolon_table(text):
         raise ViewerError("expected 4 rows of 4 numbers, or 3 rows of 3")
     # One list in brackets may wrap anywhere.
     if len(groups) == 1 and not has_semicolons and sum(map(len, rows)) in (9, 16):

@@ -89,6 +89,17 @@ def matrix(name: str, value: ArrayLike, *sizes: int, stacked: bool = False) -> A
     return result
 
 
+def same_stack(**stacks: tuple[int, ...]) -> tuple[int, ...]:
+    """The shape to which the named arguments' stacks broadcast."""
+    shape: tuple[int, ...] = ()
+    for name, stack in stacks.items():
+        try:
+            shape = np.broadcast_shapes(shape, stack) if shape and stack else shape or stack
+        except ValueError:
+            raise ViewerError(f"{name}: a stack of {stack} does not match one of {shape}") from None
+    return shape
+
+
 def picture_size(name: str, value: Any) -> tuple[int, int]:
     width, height = vector(name, value, 2).tolist()
     if min(width, height) < 1 or width % 1 or height % 1:

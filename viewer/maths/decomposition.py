@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from viewer.errors import ViewerError
 from viewer.maths import _checks
 from viewer.maths._checks import Array
-from viewer.maths.quaternions import quaternion_from_matrix, quaternion_to_matrix
+from viewer.maths.quaternions import quaternion_from_matrix, quaternion_to_matrix, unit_quaternions
 from viewer.maths.transforms import rotation_2d
 
 
@@ -39,17 +39,22 @@ def compose(
     elif size == 2:
         linear = rotation_2d(_checks.number("rotation", rotation))[:2, :2]
     else:
-        linear = quaternion_to_matrix(_checks.vectors("rotation", rotation, 4))[..., :3, :3]
-    if shear is not None:
-        amounts = _checks.vectors("shear", shear, 3 if size == 3 else 1)
-        slant = np.tile(np.eye(size), (*amounts.shape[:-1], 1, 1))
-        slant[..., *np.triu_indices(size, 1)] = amounts
-        linear = linear @ slant
+        linear = quaternion_to_matrix(unit_quaternions("rotation", rotation))[..., :3, :3]
     factors = _checks.array("scale", scale)
     if factors.ndim:
         factors = _checks.vectors("scale", factors, size)[..., None, :]
-    linear = linear * factors
-    stack = np.broadcast_shapes(linear.shape[:-2], offset.shape[:-1])
+    slant = np.eye(size)
+    if shear is not None:
+        amounts = _checks.vectors("shear", shear, 3 if size == 3 else 1)
+        slant = np.tile(slant, (*amounts.shape[:-1], 1, 1))
+        slant[..., *np.triu_indices(size, 1)] = amounts
+    stack = _checks.same_stack(
+        translation=offset.shape[:-1],
+        rotation=linear.shape[:-2],
+        scale=factors.shape[:-2],
+        shear=slant.shape[:-2],
+    )
+    linear = (linear if shear is None else linear @ slant) * factors
     result = np.zeros((*stack, size + 1, size + 1))
     result[..., :size, :size], result[..., :size, size], result[..., size, size] = linear, offset, 1
     return result

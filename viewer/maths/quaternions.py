@@ -83,6 +83,7 @@ def quaternion_from_matrix(matrix: ArrayLike) -> Array:
 def quaternion_multiply(a: ArrayLike, b: ArrayLike) -> Array:
     """The product, which turns by `b` and then by `a`."""
     a, b = _checks.vectors("a", a, 4), _checks.vectors("b", b, 4)
+    _checks.same_stack(a=a.shape[:-1], b=b.shape[:-1])
     v1, s1, v2, s2 = a[..., :3], a[..., 3:], b[..., :3], b[..., 3:]
     scalar = s1 * s2 - (v1 * v2).sum(axis=-1, keepdims=True)
     return np.concatenate([np.cross(v1, v2) + s1 * v2 + s2 * v1, scalar], axis=-1)
@@ -103,6 +104,7 @@ def quaternion_inverse(q: ArrayLike) -> Array:
 def quaternion_rotate(q: ArrayLike, vectors: ArrayLike) -> Array:
     """Turn (..., 3) vectors, as q v q*."""
     q, v = unit_quaternions("q", q), _checks.vectors("vectors", vectors, 3)
+    _checks.same_stack(q=q.shape[:-1], vectors=v.shape[:-1])
     pure = np.concatenate([v, np.zeros_like(v[..., :1])], axis=-1)
     return quaternion_multiply(quaternion_multiply(q, pure), quaternion_conjugate(q))[..., :3]
 
@@ -110,6 +112,7 @@ def quaternion_rotate(q: ArrayLike, vectors: ArrayLike) -> Array:
 def slerp(a: ArrayLike, b: ArrayLike, t: ArrayLike) -> Array:
     """Turn from `a` (t = 0) to `b` (t = 1) at a steady rate, by the shorter way."""
     a, b, t = unit_quaternions("a", a), unit_quaternions("b", b), _checks.array("t", t)[..., None]
+    _checks.same_stack(a=a.shape[:-1], b=b.shape[:-1], t=t.shape[:-1])
     b = np.where((a * b).sum(axis=-1, keepdims=True) < 0, -b, b)
     # The arc cosine of the dot product would lose half its digits for nearly equal rotations.
     apart, together = (np.linalg.norm(v, axis=-1, keepdims=True) for v in (a - b, a + b))

@@ -47,6 +47,7 @@ class View:
     def unproject(self, pixel: ArrayLike, depth: ArrayLike) -> Array:
         """The points at (..., 2) pixels and (...) depths: the inverse of `project`."""
         pixel, depth = _checks.vectors("pixel", pixel, 2), _checks.array("depth", depth)
+        _checks.same_stack(pixel=pixel.shape[:-1], depth=depth.shape)
         rows = self._pixel_rows
         w = depth * math.hypot(*rows[3, :3]) if self.is_perspective else rows[3, 3]
         image = np.stack(np.broadcast_arrays(pixel[..., 0] * w, pixel[..., 1] * w, depth), axis=-1)
