@@ -1,0 +1,72 @@
+"""`viewer lesson [NAME]`: list the lessons, open one, or render it to a still."""
+
+import argparse
+import json
+from pathlib import Path
+
+from viewer.cli import flags
+from viewer.cli.view import add_window_flags
+from viewer.errors import ViewerError
+from viewer.window.lessons import LESSONS, lesson_name, open_lesson
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("name", nargs="?", metavar="NAME", help="a name or a number; with none, they are listed")
+    add("-o", "--output", type=Path, metavar="FILE", help="render a still, with no display")
+    add(
+        "--set", type=_setting, action="append", default=[], metavar="CONTROL=VALUE",
+        help="start with a control, or the step, set; can be repeated",
+    )  # fmt: skip
+    add("--size", type=flags.size, metavar="WxH", help="in points (1280x720)")
+    add("--samples", type=int, default=4, metavar="N", help="for anti-aliasing; 0 for none (4)")
+    add_window_flags(parser)
+    flags.add_json_flag(parser)
+
+
+def _setting(text: str) -> tuple[str, str]:
+    name, sign, value = text.partition("=")
+    if not sign:
+        raise argparse.ArgumentTypeError(f"expected CONTROL=VALUE such as step=2, got {text!r}")
+    return name.strip(), value.strip()
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.name is None:
+        if args.output or args.set:
+            raise ViewerError("name a lesson, as in `viewer lesson depth`; `viewer lesson` lists them")
+        _print_list(args.json)
+        return 0
+    name = lesson_name(args.name)
+    if args.json:
+        raise ViewerError("--json: it is for the list of lessons, so leave the name out")
+
+    from viewer.scene import values
+
+    scale = values.optional(values.number(0.5, 8))("--ui-scale", args.ui_scale)
+    samples = int(values.number(0, 64)("--samples", args.samples))
+    lesson, size = open_lesson(name), args.size or flags.DEFAULT_SIZE
+    for control, value in sorted(args.set, key=lambda setting: setting[0] == "step"):
+        lesson.set(control, value)
+    if args.output is None:
+        from viewer.window.desktop import Window
+
+        Window(lesson, size, scale=scale, samples=samples).run()
+        return 0
+
+    from viewer.window.stills import Still
+
+    with Still(lesson, size, scale=scale or 1.0, samples=samples) as still:
+        for failure in still.ui.notices.failures.values():
+            raise ViewerError(failure)
+        still.save(args.output)
+    return 0
+
+
+def _print_list(as_json: bool) -> None:
+    if as_json:
+        print(json.dumps({"lessons": [{"name": n, "title": t} for n, t in LESSONS.items()]}))
+        return
+    for number, (name, title) in enumerate(LESSONS.items(), 1):
+        print(f"{number:>2}  {name:<13}{title}")
+    print("\nOpen one with `viewer lesson NAME`, or add `-o still.png` to render it.")

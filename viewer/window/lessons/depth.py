@@ -1,0 +1,140 @@
+"""Real z-fighting: what the near plane costs, and what reversed depth gives back."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from viewer import maths
+from viewer.scene.camera import Camera
+from viewer.scene.lenses import Perspective
+from viewer.scene.mesh import Mesh
+from viewer.scene.scene import Scene
+from viewer.scene.values import Array
+from viewer.window import theme
+from viewer.window.interface import Interface
+from viewer.window.layout import Rect
+from viewer.window.lessons import plot
+from viewer.window.lessons.controls import Slider
+from viewer.window.lessons.figure import ORANGE, TEAL, VIOLET
+from viewer.window.lessons.lesson import Lesson
+from viewer.window.lessons.readout import Facts, Item, Matrix
+from viewer.window.pipeline.frustum import SQUARE
+from viewer.window.pipeline.sketch import BACKGROUND, paint
+from viewer.window.viewport import Viewport
+
+DISTANCES = (10.0, 50.0, 100.0, 200.0, 400.0, 1000.0)
+POSTER, WALL = (0.98, 0.76, 0.3), (0.2, 0.3, 0.5)
+_SIDES = {
+    "opengl": ("Usual: 24-bit depth", ORANGE),
+    "webgpu+reversed": ("Reversed: float depth", TEAL),
+}
+_CELL = 0.1  # the room for each wall, at a distance of 1
+
+
+def center_of(place: int) -> Array:
+    """Of a wall. They stand three across and two down, each as large as it is far."""
+    across, down = place % 3 - 1, place // 3 - 0.5
+    return np.array([across * _CELL, -down * 1.15 * _CELL, -1]) * DISTANCES[place]
+
+
+@lru_cache(maxsize=1)
+def _walls(gap: float) -> Scene:
+    scene, turn = Scene(), maths.rotation_y(28) @ maths.rotation_x(-14)
+    angles = np.radians(np.arange(40) * 9)
+    disc = np.column_stack([np.cos(angles), np.sin(angles)]) * 0.8
+    # The posters go first, so that a tie in depth goes to the wall and shows.
+    for outline, lift, color in ((disc, gap, POSTER), (SQUARE, 0.0, WALL)):
+        fan = [(0, i, i + 1) for i in range(1, len(outline) - 1)]
+        for place, distance in enumerate(DISTANCES):
+            points = np.column_stack([outline * 0.4 * _CELL * distance, [lift] * len(outline)])
+            matrix = maths.translation(center_of(place)) @ turn
+            scene.add(Mesh(points, fan), matrix, paint(color, lit=False))
+    scene.style.background = BACKGROUND
+    return scene
+
+
+def stored_depth(distance: Array, near: float, far: float, reversed_depth: bool) -> Array:
+    remaining = near * (far - distance) / (distance * (far - near))
+    return np.asarray(remaining if reversed_depth else 1 - remaining)
+
+
+def resolution(distance: Array, near: float, far: float, reversed_depth: bool) -> Array:
+    """The least change of distance that changes the number in the buffer."""
+    slope = near * far / ((far - near) * distance**2)
+    if not reversed_depth:
+        return np.asarray(2.0**-24 / slope)
+    return np.asarray(np.spacing(stored_depth(distance, near, far, True).astype(np.float32)) / slope)
+
+
+def length_text(metres: float) -> str:
+    units = ((1e3, "km"), (1, "m"), (1e-2, "cm"), (1e-3, "mm"), (1e-6, "µm"))
+    size, name = next((unit for unit in units if metres >= 0.995 * unit[0]), units[-1])
+    return f"{float(f'{metres / size:.2g}'):g} {name}"
+
+
+class Depth(Lesson):
+    near = Slider("Near plane", 0.1, 0.001, 5, "%.3g m", log=True)
+    far = Slider("Far plane", 2000, 1200, 1_000_000, "%.0f m", log=True)
+    gap = Slider("Gap", 1, 0.1, 30, "%.2g cm", log=True)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.sides = {rules: Viewport(name=rules, navigable=False) for rules in _SIDES}
+        self._has_clip_control = True
+
+    def text(self) -> str:
+        text = (
+            "Each yellow disc hangs just in front of its wall. Where the depth buffer cannot tell "
+            "the two apart, they fight. This is your GPU, not a drawing.\n"
+            "Depth goes as 1/z, so nearly all its values are spent close to the near plane. Move "
+            "that out and the fight stops; moving the far plane hardly matters.\n"
+            "Reversed depth puts the far plane at 0, where floats are densest, and so evens the "
+            "precision out."
+        )
+        lack = " This driver has no clip control, which it needs, so here it gains nothing."
+        return text + lack * (not self._has_clip_control)
+
+    def pictures(self, ui: Interface, area: Rect) -> None:
+        self._has_clip_control = ui.device.has_clip_control
+        below, above = area.cut_bottom(0.4 * area.height * (area.height > 360))
+        for (rules, viewport), rect in zip(self.sides.items(), above.columns(2), strict=True):
+            half = max(1.45, 1.6 * rect.height / max(rect.width, 1)) * _CELL
+            lens = Perspective(min(2 * math.degrees(math.atan(half)), 120), self.near, self.far)
+            viewport.camera = Camera((0, 0, 0), (0, 0, -1), lens=lens)
+            marks = viewport.draw(ui, rect, _walls(self.gap / 100), convention=rules)
+            marks.caption(_SIDES[rules][0], color=_SIDES[rules][1])
+            for place, distance in enumerate(DISTANCES):
+                under = center_of(place) - (0, 0.44 * _CELL * distance, 0)
+                marks.label(under, f"{distance:g} m", theme.TEXT, (0, 1))
+        if below.height:
+            self._draw_plots(*below.columns(2))
+
+    def numbers(self) -> Sequence[Item]:
+        items: list[Item] = []
+        for rules, (caption, _) in _SIDES.items():
+            rows = []
+            for distance in (10.0, 100.0, 1000.0):
+                step = float(resolution(np.array(distance), self.near, self.far, "+" in rules))
+                color = theme.GOOD if step < self.gap / 100 else theme.BAD
+                rows.append((f"at {distance:g} m", length_text(step).ljust(14), color))
+            matrix = self.sides[rules].view.clip_from_view
+            items += [Matrix(caption, matrix, decimals=5), " ", Facts("One step of depth", rows), ""]
+        return items[:-1]
+
+    def _draw_plots(self, left: Rect, right: Rect) -> None:
+        distances = np.geomspace(self.near, 1000, 120)
+        powers = np.log10(distances)
+        x_ticks = {float(power): length_text(10.0**power) for power in range(-3, 4)}
+        values, steps = [], []
+        for rules, (caption, color) in _SIDES.items():
+            setting, name = (distances, self.near, self.far, "+" in rules), caption.split(":")[0]
+            values.append(plot.Curve(name, powers, stored_depth(*setting), color))
+            steps.append(plot.Curve(name, powers, np.log10(resolution(*setting)), color))
+        gap = plot.Curve("The gap", np.array([-3, 3]), np.log10([self.gap / 100] * 2), VIOLET)
+        if left.width < 380:
+            x_ticks = {power: name for power, name in x_ticks.items() if power % 3 == 0}
+        y_ticks = {-9.0: "1 nm", -6.0: "1 µm", -3.0: "1 mm", 0.0: "1 m", 3.0: "1 km"}
+        plot.draw(left, "The number stored, by distance", x_ticks, {0: "0", 0.5: "½", 1: "1"}, values)
+        plot.draw(right, "One step of depth: above the gap, they fight", x_ticks, y_ticks, [*steps, gap])

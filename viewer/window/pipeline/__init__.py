@@ -1,0 +1,5 @@
+"""The pipeline view: a scene watched from outside, on its way from object space to the screen."""
+
+from viewer.window.pipeline.view import PipelineView
+
+__all__ = ["PipelineView"]

@@ -1,0 +1,186 @@
+"""The observer's half of the pipeline view: what is drawn and said at each stage."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from slimgui import imgui
+
+from viewer import maths
+from viewer.scene.camera import Camera
+from viewer.scene.scene import Scene
+from viewer.scene.style import Style
+from viewer.scene.values import Array
+from viewer.window import theme, widgets
+from viewer.window.canvas import Canvas
+from viewer.window.interface import Interface
+from viewer.window.layout import Rect
+from viewer.window.marks import Marks
+from viewer.window.matrices import entry_text
+from viewer.window.pipeline import stages as names
+from viewer.window.pipeline.frustum import Frustum
+from viewer.window.pipeline.journey import Pose, pose_at
+from viewer.window.pipeline.morphs import eased
+from viewer.window.pipeline.observer import EDGE, Observer, coordinates
+from viewer.window.pipeline.sketch import faded
+from viewer.window.pipeline.stages import Stage
+from viewer.window.pipeline.staging import Staging, room_in, sights, upright
+from viewer.window.pipeline.strip import Numbers
+from viewer.window.pipeline.vertex import Vertex, vertex_at
+from viewer.window.viewport import Viewport
+
+_GLIDE_SECONDS = 0.45
+_AT_A_STOP = 0.08  # numbers in the picture are true only there
+
+
+class Outside:
+    def __init__(self) -> None:
+        self._observer = Observer()
+        self.viewport = self._observer.viewport
+        self.pose: Pose | None = None
+        self._frustum: Frustum
+        self._staging: Staging | None = None
+        self._glide: tuple[Pose, float] | None = None  # from where, and for how long so far
+        self._was_steered = False
+
+    def start_afresh(self) -> None:
+        """Stand to the camera's side again."""
+        self._staging = None
+        self.glide()
+
+    def glide(self) -> None:
+        """What is shown is about to jump: go there smoothly."""
+        self._glide = self.pose and (self.pose, 0.0)
+
+    def follow(
+        self, ui: Interface, rect: Rect, frustum: Frustum, up_axis: str, outline: Array,
+        mesh_box: Array, camera: Viewport,
+    ) -> None:  # fmt: skip
+        """While the camera is steered the world stands still, and the frustum swings round it."""
+        old, self._frustum = self._staging, frustum
+        steered = camera.is_dragged or camera.controller.is_moving
+        if self._was_steered and not steered:
+            self.glide()
+        self._was_steered = steered
+        turn = old.upright if old else upright(frustum.view, up_axis)
+        seen = old.sights if old and steered else sights(frustum, outline)
+        self._staging = Staging(up_axis, turn, seen, outline, mesh_box, room_in(rect))
+
+    def draw(
+        self, ui: Interface, rect: Rect, scene: Scene, style: Style, stages: Sequence[Stage],
+        position: float, vertex: Vertex, numbers: Numbers, picture: Canvas,
+    ) -> Vertex | None:  # fmt: skip
+        """Gives the vertex that was clicked, if one was."""
+        assert self._staging is not None
+        pose = pose_at(self._frustum, self._staging.stops(self._frustum, stages), position)
+        self.pose = pose = self._glided(ui, pose)
+        stage, presence = stages[round(position)], eased(position)
+        flatness = eased(position - len(stages) + 2)
+        still = abs(position - round(position)) < _AT_A_STOP
+
+        sketch = self._observer.sketch
+        sketch.axes(pose.shown_from_axes, "xy" if flatness > 0.9 else "xyz")
+        at_view = [each.name for each in stages].index(names.VIEW)
+        self._sketch_ground(pose, style, presence * (1 - eased(position - at_view)))
+        if presence > 0.5 and position < at_view - 0.3:
+            self._sketch_camera_axes(pose)
+        self._sketch_vertex(pose, numbers, presence, flatness)
+        if still and stage.name != names.OBJECT:
+            self._label_volume(pose, stage)
+        marks = self._observer.draw(
+            ui, rect, scene, style, pose, picture, alone=(vertex.row, presence), flatness=flatness
+        )
+        _write_meaning(marks, stage)
+        if (pixel := self.viewport.clicked) is None:
+            return None
+        seen = self.viewport.view
+        through = Camera.from_matrices(np.eye(4), seen.clip_from_world @ pose.shown_from_world)
+        found = vertex_at(ui.painter, scene, through.resolve(seen.size), style, pixel)
+        return found if found and (presence > 0.5 or found.row == vertex.row) else None
+
+    def _glided(self, ui: Interface, pose: Pose) -> Pose:
+        if self._glide is None:
+            return pose
+        start, seconds = self._glide[0], self._glide[1] + ui.elapsed
+        self._glide = (start, seconds) if seconds < _GLIDE_SECONDS else None
+        if self._glide is None or start.frustum.view.is_perspective != self._frustum.view.is_perspective:
+            return pose
+        ui.request_frame()
+        start = replace(start, frustum=pose.frustum)
+        return start.towards(pose, eased(seconds / _GLIDE_SECONDS), np.array([0, 0, -0.7]))
+
+    def _sketch_ground(self, pose: Pose, style: Style, strength: float) -> None:
+        assert self._staging is not None
+        if strength <= 0:
+            return
+        level = maths.rotation_x(90 if style.up_axis == "z" else 0)
+        points = self._staging.outline @ level[:3, :3]
+        size = float(np.ptp(points, axis=0).max()) or 1.0
+        decade = 10.0 ** math.floor(math.log10(size / 4))
+        cell = decade * max(step for step in (1, 2, 5) if step * decade <= size / 4 * 1.001)
+        middle = np.round(points.mean(axis=0) / cell) * cell
+        middle[1] = points[:, 1].min() - 1e-3 * size
+        ground = level @ maths.translation(middle) @ maths.scaling(cell)
+        count = math.ceil(1.5 * size / cell)
+        self._observer.sketch.grid(pose.shown_from_world @ ground, count, 0.13 * strength)
+
+    def _sketch_camera_axes(self, pose: Pose) -> None:
+        view = pose.frustum.view
+        back = view.forward * (1 if view.convention.left_handed else -1)
+        ways = pose.shown_from_world[:3, :3] @ np.column_stack([view.right, view.up, back])
+        frame = np.eye(4)
+        frame[:3, :3], frame[:3, 3] = 0.27 * ways / np.linalg.norm(ways, axis=0), pose.place(view.eye)
+        self._observer.sketch.axes(frame, [""] * 3, width=1.2, head=0.7)
+
+    def _sketch_vertex(
+        self, pose: Pose, numbers: Numbers, presence: float, flatness: float
+    ) -> None:
+        sketch, view, world = self._observer.sketch, pose.frustum.view, numbers.world[:3]
+        if (shown := pose.place(world)) is None:
+            return
+        inside = not maths.outcodes(view.clip_from_world @ numbers.world, view.convention)
+        if inside and presence > 0:
+            pixel = view.project(world)[:2]
+            image = pose.place(view.unproject(pixel, view.near))
+            eye = pose.place(view.eye) if view.is_perspective and not pose.openness else None
+            if image is not None:
+                sketch.path([shown, image if eye is None else eye], faded(theme.CHANGED, presence))
+                sketch.dot(image, faded(theme.CHANGED, presence), 2.0)
+        if inside or flatness < 0.5:
+            sketch.dot(shown)
+
+    def _label_volume(self, pose: Pose, stage: Stage) -> None:
+        sketch, view, corners = self._observer.sketch, pose.frustum.view, pose.corners()
+        if stage.name in (names.NORMALISED, names.CANONICAL, names.SCREEN):
+            self._observer.label_corners(pose, stage.from_world, flat=stage.name == names.SCREEN)
+            return
+        eye = pose.place(view.eye)
+        place = coordinates(maths.transform_points(stage.from_world, view.eye))
+        assert eye is not None
+        sketch.label(eye, f"eye {place}", theme.TEXT, (0, 34))
+        for corner, name, depth in ((3, "near", view.near), (6, "far", view.far)):
+            if stage.name == names.VIEW:
+                name, depth = f"{name}: z =", depth * (1 if view.convention.left_handed else -1)
+            sketch.label(corners[corner], f"{name} {entry_text(depth, 2)}", EDGE, (0, -9) if corner == 3 else (6, -4))
+
+
+def _write_meaning(marks: Marks, stage: Stage) -> None:
+    (x, y), canvas = marks.rect.at(0, 0, 14), marks.canvas
+    canvas.push_clip_rect(marks.rect.at(0, 0), marks.rect.at(1, 1))
+    space = stage.name in (names.OBJECT, names.WORLD, names.VIEW, names.SCREEN)
+    title = "Mirrored world" if stage.name == names.MIRRORED else stage.name + " space" * space
+    with theme.font(theme.TITLE - 2, bold=True):
+        canvas.add_text((x, y - 3), theme.packed(theme.TEXT), title)
+    if marks.rect.height > 260:
+        for row, line in enumerate(_wrapped(stage.meaning, marks.rect.width - 28)):
+            canvas.add_text((x, y + 23 + 18 * row), theme.packed(theme.MUTED), line)
+    canvas.pop_clip_rect()
+
+
+def _wrapped(text: str, width: float) -> list[str]:
+    lines = [""]
+    for word in widgets.plain(text).split():
+        longer = f"{lines[-1]} {word}".strip()
+        lines[-1:] = [longer] if imgui.calc_text_size(longer)[0] <= width else [lines[-1], word]
+    return lines

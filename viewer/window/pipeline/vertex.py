@@ -1,0 +1,93 @@
+"""The picked vertex: choosing it, and its numbers at each stage on the CPU and on the GPU."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from viewer import maths
+from viewer.gpu.capture import capture
+from viewer.gpu.painter import Painter
+from viewer.scene import posing
+from viewer.scene.controllers import Pixel
+from viewer.scene.mesh import Mesh
+from viewer.scene.scene import Scene
+from viewer.scene.style import Style
+from viewer.scene.values import Array
+from viewer.scene.view import View
+
+# Where to look for a first vertex, as shares of the picture: off centre, or its numbers are dull.
+_FIRST_TRIES = ((0.56, 0.4), (0.5, 0.5), (0.4, 0.6), (0.6, 0.65), (0.35, 0.35), (0.75, 0.5))
+
+
+@dataclass(frozen=True)
+class Vertex:
+    row: int  # of its instance
+    number: int
+
+    def mesh(self, scene: Scene) -> Mesh:
+        instances = scene._placed().instances
+        mesh: Mesh = instances.meshes[instances.mesh[self.row]]
+        return mesh
+
+    def is_in(self, scene: Scene) -> bool:
+        has_row = self.row < len(scene._placed().instances)
+        return has_row and self.number < len(self.mesh(scene).positions)
+
+    def owner(self, scene: Scene) -> str:
+        node = scene.node(int(scene._placed().instances.node[self.row]))
+        return node.name or f"node {node.id}"
+
+
+def model_positions(scene: Scene, row: int) -> Array:
+    """An instance's vertices after morphing and skinning."""
+    mesh, pose = Vertex(row, 0).mesh(scene), scene._placed().poses.get(row)
+    return posing.deformed_positions(mesh, pose) if pose else mesh.positions
+
+
+def vertex_at(
+    painter: Painter, scene: Scene, view: View, style: Style, pixel: Pixel
+) -> Vertex | None:
+    """Of the triangle that is seen at a pixel, the corner that is nearest in the picture."""
+    hit = painter.pick(scene, view, style, pixel)
+    if hit is None:
+        return None
+    points, matrix = model_positions(scene, hit.instance), scene._placed().world_from_model
+    numbers = np.arange(len(points))
+    if hit.triangle >= 0:
+        numbers = Vertex(hit.instance, 0).mesh(scene).triangles[hit.triangle]
+    world = maths.transform_points(matrix[hit.instance], points[numbers])
+    if hit.triangle < 0:
+        gaps = np.linalg.norm(world - hit.position, axis=1)
+    else:
+        seen = view.project(world)
+        gaps = np.linalg.norm(seen[:, :2] - pixel, axis=1)
+        gaps[(seen[:, 2] <= 0) & view.is_perspective] = np.inf
+    return Vertex(hit.instance, int(numbers[gaps.argmin()]))
+
+
+def first_vertex(
+    painter: Painter, scene: Scene, view: View, style: Style, nodes: list[int]
+) -> Vertex:
+    """One that can be seen; or if some nodes are selected, the nearest of the first of them."""
+    placed = scene._placed()
+    rows = np.flatnonzero(np.isin(placed.instances.node, nodes)).tolist()
+    for across, down in () if rows else _FIRST_TRIES:
+        pixel = (across * view.size[0], down * view.size[1])
+        if found := vertex_at(painter, scene, view, style, pixel):
+            return found
+    row = rows[0] if rows else 0
+    depth_row = view.depth_row @ placed.world_from_model[row]
+    return Vertex(row, int((model_positions(scene, row) @ depth_row[:3]).argmin()))
+
+
+def gpu_numbers(
+    painter: Painter, scene: Scene, view: View, style: Style, vertex: Vertex
+) -> dict[str, Array]:
+    drawing = painter.lit_pass(scene, view, style)
+    caught = capture(drawing)[vertex.row]
+    clip = caught.gl_position[vertex.number].astype(float)
+    return {
+        "world": np.append(caught.world[vertex.number] + drawing.vantage.origin, 1),
+        "view": np.append(caught.view[vertex.number], 1),
+        "clip": clip,
+    }

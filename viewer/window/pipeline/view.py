@@ -1,0 +1,261 @@
+"""The pipeline view's window: the camera's picture, the observer's, and the stages beneath."""
+
+from dataclasses import replace
+from importlib import import_module
+from itertools import product
+
+import numpy as np
+from slimgui import imgui
+
+from viewer import maths
+from viewer.scene.scene import Scene
+from viewer.scene.style import Style
+from viewer.scene.values import Array
+from viewer.window import theme, widgets
+from viewer.window.document import Document
+from viewer.window.interface import Interface
+from viewer.window.layout import Rect, disabled, panel
+from viewer.window.marks import Marks
+from viewer.window.mode import Command, Mode
+from viewer.window.panels.camera import CONVENTION_NAMES
+from viewer.window.pipeline import stages as names
+from viewer.window.pipeline import strip
+from viewer.window.pipeline.frustum import Frustum
+from viewer.window.pipeline.lens import Planes
+from viewer.window.pipeline.observer import plain_style
+from viewer.window.pipeline.outside import Outside
+from viewer.window.pipeline.proof import Proof
+from viewer.window.pipeline.stages import stages_of
+from viewer.window.pipeline.track import Track
+from viewer.window.pipeline.vertex import (
+    Vertex,
+    first_vertex,
+    gpu_numbers,
+    model_positions,
+    vertex_at,
+)
+
+_BAR_HEIGHT, _LENS_HEIGHT = 43.0, 139.0
+_GROUP = "Pipeline"
+
+
+class PipelineView(Mode):
+    """It shares the document's scene, camera and convention with the everyday view beneath."""
+
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.track = Track([names.OBJECT, names.WORLD], 1)
+        self.outside = Outside()
+        self.planes = Planes(np.zeros(3), 1.0)
+        self.vertex: Vertex | None = None
+        self.numbers: strip.Numbers | None = None
+        self.proof: Proof | None = None
+        self._scene: Scene | None = None
+        self._outline: Array = np.zeros((1, 3))
+        self._traced: object = None
+        self._awaited = False
+
+    @property
+    def title(self) -> str:
+        return f"{self.document.name} - pipeline - viewer".removeprefix(" - ")
+
+    @property
+    def busy(self) -> bool:
+        return self._awaited
+
+    def poll(self, ui: Interface) -> None:
+        if self._awaited and (self.proof is None or self.proof.is_done):
+            self._awaited = False
+            ui.refresh()
+
+    def advance(self, ui: Interface) -> None:
+        self.track.advance(ui)
+
+    def commands(self, ui: Interface) -> list[Command]:
+        document = self.document
+        # The keys steer whichever picture the pointer is over.
+        steered = document.viewport if document.viewport.hovered else self.outside.viewport
+        return [
+            Command("click", "Pick a vertex, in either picture", None, "Mouse"),
+            Command("home|enter", "", self._go_home),
+            *steered.commands(),
+            *self.track.commands("stage", _GROUP),
+            Command("d", "Next convention", self._next_convention, _GROUP),
+            Command("c", "Compare CPU and GPU", lambda: self._compare(ui), _GROUP),
+            Command("shift+space", "Play or pause the animation", self._toggle_animation, _GROUP),
+            Command("escape", "", lambda: self._close_proof() if self.proof else ui.pop()),
+            Command("p|escape", "Back to the everyday view", ui.pop, _GROUP),
+        ]
+
+    def draw(self, ui: Interface) -> None:
+        bar, area = ui.area.cut_top(_BAR_HEIGHT)
+        self._draw_bar(ui, bar)
+        below, above = area.cut_bottom(strip.height_in(area))
+        left, right = above.cut_left(max(0.33 * above.width, min(260, above.width / 2)))
+        controls, picture = left.cut_bottom(_LENS_HEIGHT * (left.height > 2 * _LENS_HEIGHT))
+        ui.notice_area = right = right.cut_left(2)[1]
+        scene, style = self.document.scene, plain_style(self.document.style)
+        if not len(scene._placed().instances):
+            return self._draw_message(area)
+        self._meet(scene)
+        if controls.height:
+            with panel("##lens", controls, padding=(12, 10), scroll=False), ui.attempt():
+                self.planes.draw(self.document.viewport.controller)
+        marks = self._draw_picture(ui, picture, scene, style)
+        with ui.attempt("paint pipeline"):
+            self._draw_stages(ui, right, below, marks, style)
+        if self.proof and not self.proof.draw(right):
+            self._close_proof()
+        return None
+
+    def _meet(self, scene: Scene) -> None:
+        """Measure a scene once, so that an animation does not shake the frustum."""
+        bounds = scene._placed().loose_bounds
+        assert bounds is not None
+        center, radius = bounds.mean(axis=0), float(np.linalg.norm(bounds[1] - bounds[0])) / 2
+        drift = np.linalg.norm(center - self.planes.center) + radius
+        if scene is not self._scene or drift > 1.5 * self.planes.radius:
+            self.planes = Planes(center, radius or 1.0)
+            outline = scene.outline()
+            self._outline = bounds if outline is None else outline
+            self.outside.start_afresh()
+        if scene is not self._scene or (self.vertex and not self.vertex.is_in(scene)):
+            self._scene, self.vertex = scene, None
+
+    def _draw_picture(self, ui: Interface, rect: Rect, scene: Scene, style: Style) -> Marks:
+        viewport = self.document.viewport
+        viewport.has_gizmo = False
+        convention, adapt = self.document.convention, self.planes.adapt
+        marks = viewport.draw(ui, rect, scene, style, convention=convention, adapt=adapt)
+        marks.caption("The camera's picture")
+        return marks
+
+    def _draw_stages(
+        self, ui: Interface, rect: Rect, below: Rect, marks: Marks, style: Style
+    ) -> None:
+        document, painter = self.document, ui.painter
+        scene, viewport = document.scene, document.viewport
+        view = viewport.view
+        if viewport.clicked:
+            self.vertex = vertex_at(painter, scene, view, style, viewport.clicked) or self.vertex
+        if self.vertex is None:
+            self.vertex = first_vertex(painter, scene, view, style, document.selected_ids())
+        vertex, planes = self.vertex, self.planes
+        deepest = float(view.depth_row @ np.append(planes.center, 1)) + planes.radius
+        frustum = Frustum.of(view, deepest)
+        world_from_model = scene._placed().world_from_model[vertex.row]
+        stages = stages_of(frustum, world_from_model)
+        self.track.rename([stage.name for stage in stages])
+
+        numbers = self._trace(ui, vertex, style)
+        marks.dot(numbers.world[:3])
+        strip.draw(ui, below, self.track, stages, numbers, self._draw_chooser)
+        box = np.array(list(product(*vertex.mesh(scene).bounds().T)))
+        if vertex.row in scene._placed().poses:
+            placed = scene._placed()
+            reach = np.array(list(product((-1, 1), repeat=3))) * placed.half_sizes[vertex.row]
+            box = placed.centers[vertex.row] + reach
+        else:
+            box = maths.transform_points(world_from_model, box)
+        self.outside.follow(ui, rect, frustum, style.up_axis, self._outline, box, viewport)
+        picked = self.outside.draw(
+            ui, rect, scene, style, stages, self.track.position, vertex, numbers, viewport.canvas
+        )
+        self.vertex = picked or self.vertex
+
+    def _trace(self, ui: Interface, vertex: Vertex, style: Style) -> strip.Numbers:
+        scene, viewport = self.document.scene, self.document.viewport
+        key = (vertex, viewport.canvas.shown)
+        if self.numbers is None or key != self._traced:
+            model = np.append(model_positions(scene, vertex.row)[vertex.number], 1.0)
+            world = scene._placed().world_from_model[vertex.row] @ model
+            gpu = gpu_numbers(ui.painter, scene, viewport.view, style, vertex)
+            self.numbers = strip.Numbers(model, world, gpu, viewport.view.convention)
+            self._traced = key
+        return self.numbers
+
+    def _draw_chooser(self) -> None:
+        assert self.vertex is not None
+        scene, vertex = self.document.scene, self.vertex
+        with theme.font(theme.SMALL):
+            owner = widgets.shortened(f"A vertex of {vertex.owner(scene)}", widgets.room())
+            imgui.text_colored(theme.CHANGED, owner)
+        last = len(vertex.mesh(scene).positions) - 1
+        number = widgets.count_slider("##Vertex", vertex.number, 0, last, "Number %d")
+        self.vertex = replace(vertex, number=number)
+        with theme.font(theme.SMALL):
+            imgui.text_colored(theme.MUTED, "Click in either picture\nto pick another.")
+
+    def _draw_bar(self, ui: Interface, rect: Rect) -> None:
+        document, rules = self.document, self.document.convention
+        with panel("##bar", rect, padding=(10, 9), scroll=False):
+            if widgets.button("← Back", tip="To the everyday view. Key: P"):
+                ui.pop()
+            imgui.same_line(spacing=14)
+            is_wide = rect.width > 1020
+            with disabled(document.viewport.camera.lens.__class__.__name__ == "Projection"):
+                with widgets.narrowed(320 if rect.width > 720 else 110):
+                    choose = widgets.segments if rect.width > 720 else widgets.choice
+                    name = choose("##convention", rules.name, CONVENTION_NAMES)
+                flags = rules.reversed_depth, rules.infinite_far
+                if is_wide:
+                    imgui.same_line(spacing=16)
+                    reversed_depth = widgets.toggle("Reversed depth", rules.reversed_depth)
+                    imgui.same_line(spacing=16)
+                    flags = reversed_depth, widgets.toggle("Infinite far plane", rules.infinite_far)
+            if (chosen := maths.convention(name, *flags)) != rules:
+                document.convention = chosen
+                self.outside.glide()
+            imgui.same_line(max(rect.width - 298, imgui.get_item_rect_max()[0] + 8))
+            tip = "Draw it again in float64 on the CPU, and check every vertex and pixel. Key: C"
+            if widgets.button("Compare CPU and GPU", 166, on=True, tip=tip):
+                self._compare(ui)
+            imgui.same_line(spacing=4)
+            if widgets.button("Lessons", 68):
+                ui.push(import_module("viewer.window.lessons").open_lesson())
+            imgui.same_line(spacing=4)
+            if widgets.button("Help", 46, on=ui.helping, tip="Key: H"):
+                ui.helping = not ui.helping
+
+    def _draw_message(self, area: Rect) -> None:
+        load = self.document.load
+        text = f"Loading {load.name}…" if load else "Nothing to show. Drop a model here."
+        with panel("##message", area, scroll=False):
+            text = widgets.shortened(text, area.width - 30)
+            x, y = area.at(0.5, 0.45)
+            imgui.set_cursor_screen_pos((x - imgui.calc_text_size(text)[0] / 2, y))
+            imgui.text_colored(theme.MUTED, text)
+
+    def _compare(self, ui: Interface) -> None:
+        document, viewport = self.document, self.document.viewport
+        if not self._awaited:
+            self.proof = Proof(
+                document.scene,
+                document.style,
+                self.planes.adapt(viewport.camera),
+                ui.host.wake,
+                size=viewport.size,
+                convention=document.convention,
+                shaders=ui.device.programs.files.folder,
+            )
+            self._awaited = True
+
+    def _close_proof(self) -> None:
+        self.proof = None
+
+    def _go_home(self) -> None:
+        if self.document.viewport.hovered:
+            self.document.viewport.go_home()
+            self.planes.near = self.planes.far = None
+        else:
+            self.outside.viewport.go_home()
+            self.outside.start_afresh()
+
+    def _next_convention(self) -> None:
+        rules, known = self.document.convention, list(CONVENTION_NAMES)
+        name = known[(known.index(rules.name) + 1) % len(known)]
+        self.document.convention = maths.convention(name, rules.reversed_depth, rules.infinite_far)
+        self.outside.glide()
+
+    def _toggle_animation(self) -> None:
+        self.document.playback.playing = not self.document.playback.playing
