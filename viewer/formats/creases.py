@@ -84,10 +84,12 @@ def _faces(positions: Array, triangles: Array) -> tuple[Array, Array]:
     scale = 1 / float(edges[len(edges) // 2]) if len(edges) else 1.0
 
     def work(span: slice) -> None:
-        a, b, c = (positions.take(corner, axis=0) for corner in triangles[span].T)
+        a, b, c = positions.take(triangles[span].T.astype(np.intp, order="C"), axis=0)
         with np.errstate(all="ignore"):
-            ux, uy, uz = ((b - a) * scale).T.astype(np.float32, order="C")
-            vx, vy, vz = ((c - a) * scale).T.astype(np.float32, order="C")
+            for end in (b, c):
+                end -= a
+                end *= scale
+            (ux, uy, uz), (vx, vy, vz) = (end.astype(np.float32, copy=False).T for end in (b, c))
             x, y, z = uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx
             areas[span] = size = np.sqrt(x * x + y * y + z * z)
             for row, part in zip(normals, (x, y, z), strict=True):
