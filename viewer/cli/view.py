@@ -21,6 +21,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "files", nargs="*", type=Path, metavar="FILE", help="shown together; a folder, one by one"
     )
+    parser.add_argument(
+        "--pipeline", action="store_true", help="start in the pipeline view (key P)"
+    )
     add_window_flags(parser)
     add_camera_flags(parser)
     flags.add_style_flags(parser)
@@ -38,7 +41,8 @@ def run(args: argparse.Namespace) -> int:
     from viewer.cli import inputs
     from viewer.window.loading import Load, files_of
 
-    options, size = inputs.renderer_options(args), inputs.picture_size(args)
+    options = inputs.renderer_options(args)
+    size = inputs.picture_size(args) if args.size or args.camera else None
     if options.pop("device") is not None:
         raise ViewerError(
             "--device: a window uses the display's own GPU; it is for `viewer render`"
@@ -57,6 +61,10 @@ def run(args: argparse.Namespace) -> int:
         _raise_if_failed(load, wait=2.0)  # of two faults, a bad file is the one to mend first
         raise
     window.ui.notices.echo = tell
+    if args.pipeline:
+        from viewer.window.pipeline import PipelineView
+
+        window.ui.push(PipelineView(document))
     window.run()
     return 0
 
@@ -75,7 +83,7 @@ def _document(
     from viewer.window.document import Document
 
     def home(scene: "Scene", _style: "Style", size: tuple[int, int]) -> "Camera":
-        if scene is not load.scene and not document.load_seconds:  # nothing is loaded yet
+        if not document.load_seconds:  # nothing is loaded yet
             return scene.default_camera(size[0] / size[1])
         return camera_from_flags(args, scene, size)
 
