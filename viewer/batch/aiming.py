@@ -23,38 +23,57 @@ class Director:
         self._rest = scene._graph.local.copy(), dict(scene._graph.morph_weights)
         self._pose: tuple[float | None, str | int | None] = (None, None)
         self._reaches: dict[object, Array] = {}
+        self._framed: tuple[Order, Camera] | None = None
 
     def prepare(self, order: Order) -> Camera:
         """Pose the scene for `order`, and give its camera."""
-        reach = self._reach(order) if order.moments or order.turn_deg is not None else None
+        is_turning, is_framing = order.turn_deg is not None, self._frames(order.camera)
+        camera = None
+        if is_framing and (order.moments or is_turning):
+            camera = self._framing_everything(order)
+        center = center_of(self._reach(order)) if is_turning else None
         self._set_time(order.time, order.animation)
-        camera, frames = self._chosen(order)
-        if reach is None:
-            return camera
-        axis = np.eye(3)["xyz".index(self.scene.style.up_axis)]
-        center = center_of(reach)
-        if frames:
-            lens: Any = camera.lens
-            swept = reach if order.turn_deg is None else _swept(reach, center, axis)
-            camera = camera.framing(swept, order.size[0] / order.size[1])
-            fitted: Any = camera.lens
-            camera = replace(camera, lens=replace(fitted, near=lens.near, far=lens.far))
-        elif camera._given is None:  # one made of matrices has no target of its own
-            center = camera.target
+        camera = camera or self._chosen(order)
         if not order.turn_deg:
             return camera
-        return camera.transformed(maths.rotation(axis, -order.turn_deg, about=center))
+        if not is_framing and camera._given is None:  # one made of matrices has no real target
+            center = camera.target
+        return camera.transformed(maths.rotation(self._axis, -order.turn_deg, about=center))
 
-    def _chosen(self, order: Order) -> tuple[Camera, bool]:
-        """The camera, and whether it was placed to frame the scene."""
+    @property
+    def _axis(self) -> Array:
+        axis: Array = np.eye(3)["xyz".index(self.scene.style.up_axis)]
+        return axis
+
+    def _frames(self, choice: Camera | str | CameraRule | None) -> bool:
+        if isinstance(choice, CameraRule):
+            return choice.frames(self.scene)
+        return choice is None and self.scene.style.camera is None
+
+    def _chosen(self, order: Order) -> Camera:
         scene, choice = self.scene, order.camera
         if isinstance(choice, CameraRule):
-            return choice.camera(scene, order.size), choice.frames(scene)
+            return choice.camera(scene, order.size)
         if isinstance(choice, str):
-            return scene.cameras[one_of("camera", choice, scene.cameras)], False
-        if choice is None:
-            return scene.default_camera(order.size[0] / order.size[1]), scene.style.camera is None
-        return choice, False
+            return scene.cameras[one_of("camera", choice, scene.cameras)]
+        return choice or scene.default_camera(order.size[0] / order.size[1])
+
+    def _framing_everything(self, order: Order) -> Camera:
+        """The chosen camera, drawn back until it holds every moment and every turn."""
+        time = order.moments[0] if order.moments else order.time
+        turn = None if order.turn_deg is None else 0
+        first = replace(order, files={}, time=time, turn_deg=turn)
+        if self._framed is None or self._framed[0] != first:
+            points = self._reach(order)
+            if order.turn_deg is not None:
+                points = _swept(points, center_of(points), self._axis)
+            self._set_time(time, order.animation)
+            chosen = self._chosen(order)
+            camera = chosen.framing(points, order.size[0] / order.size[1])
+            lens: Any = camera.lens
+            lens = replace(lens, near=chosen.lens.near, far=chosen.lens.far)
+            self._framed = first, replace(camera, lens=lens)
+        return self._framed[1]
 
     def _reach(self, order: Order) -> Array:
         """Points around all the room that the scene takes up in the course of the batch."""

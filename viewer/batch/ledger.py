@@ -30,8 +30,7 @@ class Ledger:
     def unfinished(self, resume: bool) -> list[Job]:
         """The jobs that are left, each cut down to the files that it still has to make."""
         places = [path for job in self._jobs for path in job.order.files.values()]
-        for folder in {path.parent for path in [*places, *self._frames_due]}:
-            atomic.remove_unfinished(folder)
+        atomic.remove_unfinished([*places, *self._frames_due])
         if not resume:
             return self._jobs
         journal, left = self._journal, []

@@ -135,11 +135,10 @@ def _moments(
 
 
 def _settings_digest(settings: Settings) -> str:
-    folders = [SHADERS, *map(Path, filter(None, [settings.renderer.get("shaders")]))]
+    own = settings.renderer["shaders"]
     shaders = [
         (path.name, path.stat().st_size, path.stat().st_mtime_ns)
-        for folder in folders
-        for path in sorted(folder.glob("*"))
+        for path in sorted([*SHADERS.rglob("*"), *(Path(own).glob("*") if own else ())])
         if path.suffix in (".vert", ".frag", ".geom", ".glsl") and path.is_file()
     ]
     style = {

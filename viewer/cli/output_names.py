@@ -26,7 +26,7 @@ def completed(pattern: str, output: str, *, each_model: bool, frames: bool) -> s
     missing = ["{name}"] * (each_model and "{name}" not in start and "{stem}" not in start)
     missing += ["{frame}"] * (frames and not is_film and not _FRAME.search(start))
     for field in missing:
-        start += field if start.endswith(("/", os.sep)) else f"-{field}"
+        start += field if start.endswith(("/", os.sep, "-", "_")) else f"-{field}"
     return start + suffix
 
 

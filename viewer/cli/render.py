@@ -19,6 +19,7 @@ OUTPUT_FLAGS = {
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "viewer render [FILE ...] -o picture.png [options]"
     parser.add_argument(
         "files",
         nargs="*",

@@ -56,6 +56,8 @@ def render_many(args: argparse.Namespace, files: dict[str, str], each_model: boo
         for output, name in files.items()
     }
     rule, listed = _camera_rule(args), _listed_cameras(args)
+    if args.camera is None and args.eye is None:  # then a mistake is the same for every model
+        rule.camera(Scene(), size)
     subjects = _models(args.files) if each_model else [(Path("scene"), args.files)]
     shots, unread = [], []
     for name, paths in subjects:
@@ -76,7 +78,7 @@ def render_many(args: argparse.Namespace, files: dict[str, str], each_model: boo
                 o: output_names.filled(p, name, frame, len(takes)) for o, p in patterns.items()
             }
             shots.append(Shot(paths, named, **Take(camera=rule) | take))
-    _protect_inputs(args, shots)
+    _protect_inputs(args, shots, may_clash=any("{name}" not in each for each in patterns.values()))
     with reporting(len(shots), unread, as_json=args.json) as report:
         report.results = running.render_many(
             shots,
@@ -213,8 +215,8 @@ def _natural(path: Path) -> list[str]:
     ]
 
 
-def _protect_inputs(args: argparse.Namespace, shots: list[Shot]) -> None:
-    """Among the models, a picture that we did not make may be the texture of one not yet read."""
+def _protect_inputs(args: argparse.Namespace, shots: list[Shot], may_clash: bool) -> None:
+    """Among the models, a duck.png that we did not make may be the texture of one not yet read."""
     read = {os.path.realpath(path) for path in (args.camera, *_camera_files(args)) if path}
     folders = [path.resolve() for path in args.files if os.path.isdir(path)]  # noqa: PTH112
     journal = Journal()
@@ -222,7 +224,7 @@ def _protect_inputs(args: argparse.Namespace, shots: list[Shot]) -> None:
         real = Path(os.path.realpath(path))
         if str(real) in read:
             atomic.check_writable(path, [real])
-        is_among_models = any(real.is_relative_to(folder) for folder in folders)
+        is_among_models = may_clash and any(real.is_relative_to(folder) for folder in folders)
         if is_among_models and os.path.exists(real) and not journal.knows(real):  # noqa: PTH110
             raise ViewerError(
                 f"{path}: is among the models, and may be a texture; write to another folder"

@@ -95,9 +95,18 @@ def _renderer_meanwhile(
 
 
 def _why_blank(scene: Scene, frame: Frame, options: dict[str, Any]) -> list[str]:
-    if not is_blank(frame):
+    has_ground = scene.style.grid or scene.style.axes or scene.style.contact_shadow
+    if not (is_blank(frame) or (has_ground and not _shows_outline(scene, frame))):
         return []
     from viewer.check.diagnose import why_empty
 
     reason = why_empty(scene, frame.camera, frame.size, options["convention"])
     return [reason] if reason else []
+
+
+def _shows_outline(scene: Scene, frame: Frame) -> bool:
+    points, view = scene.outline(), frame.view
+    if points is None:
+        return False
+    seen = view.project(points)
+    return bool(((seen >= (0, 0, view.near)) & (seen <= (*view.size, view.far))).all(axis=1).any())

@@ -1,8 +1,9 @@
 """The one way we write files: whole or not at all, and never over an input."""
 
 import os
-import re
 import stat
+import zlib
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,8 +11,6 @@ from pathlib import Path
 from viewer.errors import ViewerError
 
 PathLike = str | os.PathLike[str]
-
-_UNFINISHED = re.compile(r"\.viewer-[0-9a-f]{16}\.part")
 
 
 def check_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> Path:
@@ -50,7 +49,7 @@ def replacing(path: PathLike, inputs: Iterable[PathLike] = ()) -> Iterator[Path]
     with _explained(named):
         target = named.resolve()
         target.parent.mkdir(parents=True, exist_ok=True)
-        unfinished = target.with_name(f".viewer-{os.urandom(8).hex()}.part")
+        unfinished = target.with_name(f"{_prefix(target)}-{os.urandom(8).hex()}.part")
         try:
             yield unfinished
             with suppress(FileNotFoundError):
@@ -67,12 +66,21 @@ def write(path: PathLike, data: bytes | memoryview | str, inputs: Iterable[PathL
         unfinished.write_bytes(data.encode() if isinstance(data, str) else data)
 
 
-def remove_unfinished(folder: Path) -> None:
-    """Delete the hidden scraps that a killed writer left in `folder`."""
-    with suppress(OSError):
-        for entry in folder.iterdir():
-            if _UNFINISHED.fullmatch(entry.name):
-                entry.unlink(missing_ok=True)
+def remove_unfinished(paths: Iterable[Path]) -> None:
+    """Delete the hidden scraps that a killed writer of these files left, and nobody else's."""
+    prefixes = defaultdict[Path, set[str]](set)
+    for path in paths:
+        prefixes[path.parent].add(_prefix(path))
+    for folder, ours in prefixes.items():
+        with suppress(OSError):
+            for scrap in folder.glob(".viewer-*.part"):
+                if scrap.name.rpartition("-")[0] in ours:
+                    scrap.unlink(missing_ok=True)
+
+
+def _prefix(target: Path) -> str:
+    """Not the name itself, which may be as long as a name can be."""
+    return f".viewer-{zlib.crc32(os.fsencode(target.name)):08x}"
 
 
 def _is_same(status: os.stat_result, other: PathLike) -> bool:

@@ -21,7 +21,9 @@ FILM_SUFFIXES = (".gif", ".webp", ".mp4")
 _FASTEST = {".gif": 50, ".webp": 90, ".mp4": 1000}  # browsers slow down anything faster
 _LARGEST_SIDE = {".gif": 65535, ".webp": 16383, ".mp4": 16384}
 _MOST_PIXELS_HELD = 1 << 30  # Pillow keeps every frame of a GIF or a WebP in memory
-_CLEAR = 255  # the GIF palette's place for transparency
+_WEBP_HAS_ALPHA = 0x10
+_BACKDROP, _CLEAR = 254, 255  # a GIF palette's places for the exact background, and for none
+_DITHER = np.array([[-4, 0, -3, 1], [2, -2, 3, -1], [-2, 2, -3, 1], [4, 0, 3, -1]], np.int16)
 
 
 def is_film(path: Path, frame_count: int) -> bool:
@@ -78,6 +80,13 @@ def _write_webp(path: Path, frames: Sequence[Path], fps: float) -> None:
     first.save(
         path, "WEBP", save_all=True, append_images=others, duration=delays, quality=90, method=2
     )
+    # The encoder crops each frame to what is drawn, and forgets the transparency that it cut off.
+    if first.getchannel("A").getextrema()[0] == 0:
+        with path.open("r+b") as file:
+            header = file.read(21)
+            if header[12:16] == b"VP8X":
+                file.seek(20)
+                file.write(bytes([header[20] | _WEBP_HAS_ALPHA]))
 
 
 def _write_gif(path: Path, frames: Sequence[Path], fps: float) -> None:
@@ -85,17 +94,24 @@ def _write_gif(path: Path, frames: Sequence[Path], fps: float) -> None:
 
     # One palette for the whole film, or flat colours would flicker.
     sample = [np.asarray(each) for each in _opened(frames[:: 1 + len(frames) // 12])]
+    backdrop, has_holes = sample[0][0, 0, :3], any(each[..., 3].min() < 128 for each in sample)
     pixels = np.concatenate([each.reshape(-1, 4) for each in sample])
     pixels = np.ascontiguousarray(pixels[:: 1 + len(pixels) // 400_000, :3])
-    method = Image.Quantize.MAXCOVERAGE
-    palette = Image.fromarray(pixels[None]).quantize(_CLEAR, method, kmeans=2)
-    has_holes = any(each[..., 3].min() < 128 for each in sample)
+    palette = Image.fromarray(pixels[None]).quantize(_BACKDROP, Image.Quantize.MAXCOVERAGE, 2)
+    colors = [*[*(palette.getpalette() or ()), *[0] * 768][: 3 * _BACKDROP], *backdrop, 0, 0, 0]
+    # A fixed pattern hides the bands, and does not crawl from frame to frame as diffusion does.
+    rows, columns = np.indices(sample[0].shape[:2]) % 4
+    grain = _DITHER[rows, columns, None]
 
     def indexed(frame: "Picture") -> "Picture":
-        picture = frame.convert("RGB").quantize(palette=palette, dither=Image.Dither.NONE)
+        rgba = np.asarray(frame)
+        grainy = Image.fromarray((rgba[..., :3] + grain).clip(0, 255).astype(np.uint8))
+        places = np.array(grainy.quantize(palette=palette, dither=Image.Dither.NONE))
+        places[(rgba[..., :3] == backdrop).all(axis=2)] = _BACKDROP
         if has_holes:
-            picture.putpalette([*(palette.getpalette() or ()), *[0] * 768][:768])
-            picture.paste(_CLEAR, mask=Image.fromarray(np.asarray(frame)[..., 3] < 128))
+            places[rgba[..., 3] < 128] = _CLEAR
+        picture = Image.fromarray(places)
+        picture.putpalette(bytes(colors))
         return picture
 
     pictures = map(indexed, _opened(frames))

@@ -126,10 +126,12 @@ class _Player:
 
 
 def _split(matrices: Array) -> tuple[dict[str, Array], Array]:
-    """The parts and the shear of each matrix. Unlike `maths.decompose`, it takes a scale of 0."""
+    """As `maths.decompose`, but for a stack, and it never refuses a flattened matrix."""
     rotation, stretch = np.linalg.qr(matrices[:, :3, :3])
     signs = np.where(np.diagonal(stretch, axis1=1, axis2=2) < 0, -1.0, 1.0)
-    signs[:, 0] *= np.sign(np.linalg.det(rotation * signs[:, None]))  # a mirror goes into x
+    # A mirror goes into the scale of the axis that leaves the smallest turn.
+    mirrored = (np.diagonal(rotation, axis1=1, axis2=2) * signs).argmin(axis=1)
+    signs[np.arange(len(signs)), mirrored] *= np.sign(np.linalg.det(rotation * signs[:, None]))
     rotation, stretch = rotation * signs[:, None], stretch * signs[:, :, None]
     scale = np.diagonal(stretch, axis1=1, axis2=2)
     shear = np.tile(np.eye(3), (len(matrices), 1, 1))

@@ -57,8 +57,8 @@ class Sampler:
         self._track_codes = np.arange(len(tracks)) * len(self._moments)
         self._key_codes = np.repeat(self._track_codes, counts) + ranks
 
-    def at(self, seconds: float) -> Array:
-        """One row for each track."""
+    def at(self, seconds: float | Array) -> Array:
+        """One row for each track; or, of a single track, one for each of many times."""
         passed = self._moments.searchsorted(seconds, side="right")
         upcoming = self._key_codes.searchsorted(self._track_codes + passed)
         before, after = np.maximum(upcoming - 1, self._first), np.minimum(upcoming, self._last)
@@ -67,7 +67,7 @@ class Sampler:
             return start
         end = self._values[after]
         span = (self._times[after] - self._times[before])[:, None]
-        elapsed = seconds - self._times[before][:, None]
+        elapsed = (seconds - self._times[before])[:, None]
         share = np.divide(elapsed, span, out=np.zeros_like(span), where=span > 0)
         if self._interpolation == "cubic":
             curve = _hermite(start[:, 1], start[:, 2] * span, end[:, 1], end[:, 0] * span, share)

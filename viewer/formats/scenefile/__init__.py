@@ -13,7 +13,7 @@ _SECTIONS = ("version", "style", "materials", "nodes", "groups", "lights", "came
 
 
 def read(source: Source) -> Scene:
-    document = parse(source.data)
+    document = parse(source)
     document.allow(_SECTIONS)
     stage = Stage(source)
     stage.scene.style = read_style(document.table("style"), source)

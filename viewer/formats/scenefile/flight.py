@@ -1,14 +1,14 @@
 """A camera whose eye, target or up has keyframes, as moves of the node that it rides on."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from viewer import maths
-from viewer.errors import ViewerError
 from viewer.formats.scenefile.placing import Move
 from viewer.formats.scenefile.table import Table
-from viewer.formats.scenefile.timeline import Timeline
+from viewer.formats.scenefile.timeline import KeyBudget, Timeline
 from viewer.scene import values
 from viewer.scene.camera import Camera
 from viewer.scene.keyframes import Keyframes, Sampler
@@ -17,7 +17,7 @@ from viewer.scene.values import Array
 
 AIMING_KEYS = ("eye", "target", "up")
 _WORST_AIM = math.radians(0.003)  # a twentieth of a pixel, at 720 pixels to 45°
-_MOST_HALVINGS = 10
+_MOST_HALVINGS = 14
 
 
 def flight(table: Table, timeline: Timeline, up: Array, lens: Lens) -> tuple[Camera, list[Move]]:
@@ -33,34 +33,46 @@ def flight(table: Table, timeline: Timeline, up: Array, lens: Lens) -> tuple[Cam
     ]
     samplers = [Sampler([curve], rotations=False) for curve in curves]
 
-    def aim(time: float) -> Array:
-        try:
-            view = maths.look_at(*(sampler.at(time)[0] for sampler in samplers))
-        except ViewerError as error:
-            raise table.error(f"at time {time:g}, {error}", "keyframes") from None
-        return maths.quaternion_from_matrix(view[:3, :3].T)
+    def aim(times: Array) -> Array:
+        eye, target, upwards = (sampler.at(times) for sampler in samplers)
+        back = eye - target
+        side = np.cross(upwards, back)
+        axes = np.stack([side, np.cross(back, side), back], axis=2)
+        lengths = np.linalg.norm(axes, axis=1, keepdims=True)
+        is_lost = lengths[:, 0, 0] <= 1e-9 * lengths[:, 0, 2] * np.linalg.norm(upwards, axis=1)
+        if is_lost.any():
+            fault = "the eye is at the target, or looks along up"
+            raise table.error(f"at time {times[is_lost][0]:g} {fault}", "keyframes")
+        return maths.quaternion_from_matrix(axes / lengths)
 
-    moments = np.unique(np.concatenate([[0], *(curve.times for curve in curves)])).tolist()
-    keys = [(0.0, aim(0.0))]
-    for moment in moments[1:]:
-        # Stopping a hair before the key keeps a cut sharp.
-        last = math.nextafter(moment, 0)
-        pending = [(last, aim(last), 0)]
-        while pending:
-            (start, before), (end, after, halvings) = keys[-1], pending.pop()
-            times = [start + share * (end - start) for share in (0.5, 0.25)]
-            true = np.array([aim(time) for time in times])
-            guessed = maths.slerp(before, after, [0.5, 0.25])
-            closeness = np.abs((true * guessed).sum(axis=1)).min()
-            if closeness < math.cos(_WORST_AIM / 2) and halvings < _MOST_HALVINGS:
-                pending += [(end, after, halvings + 1), (times[0], true[0], halvings + 1)]
-            else:
-                keys.append((end, after))
-        keys.append((moment, aim(moment)))
-    turning = Keyframes([time for time, _ in keys], [rotation for _, rotation in keys])
+    moments = np.concatenate([[0], *(curve.times for curve in curves)])
+    with table.blamed("keyframes"):
+        turning = _followed(aim, moments, timeline.budget)
     distance = math.dist(*(sampler.at(0.0)[0] for sampler in samplers[:2]))
     moves = [
         Move("rotation", timeline.repeated(turning)),
         Move("translation", timeline.repeated(curves[0])),
     ]
     return Camera((0, 0, 0), (0, 0, -distance), (0, 1, 0), lens), moves
+
+
+def _followed(aim: Callable[[Array], Array], moments: Array, budget: KeyBudget) -> Keyframes:
+    """Keys so close together that slerp between them stays on the true aim."""
+    # A key a hair before each moment keeps a cut sharp.
+    times = [np.unique([moments, np.nextafter(moments, 0)])]
+    starts, ends = times[0][:-1], times[0][1:]
+    for _ in range(_MOST_HALVINGS):
+        before, after = aim(starts), aim(ends)
+        strays = np.zeros(len(starts), dtype=bool)
+        for share in (0.25, 0.5, 0.75):
+            overlap = aim(starts + share * (ends - starts)) * maths.slerp(before, after, share)
+            strays |= np.abs(overlap.sum(axis=1)) < math.cos(_WORST_AIM / 2)
+        strays &= ends > np.nextafter(starts, np.inf)
+        if not strays.any():
+            break
+        budget.spend(strays.sum())
+        starts, ends = starts[strays], ends[strays]
+        times.append(middles := (starts + ends) / 2)
+        starts, ends = np.concatenate([starts, middles]), np.concatenate([middles, ends])
+    ordered = np.unique(np.concatenate(times))
+    return Keyframes(ordered, aim(ordered))

@@ -1,17 +1,15 @@
 """A node with a `model`: another file's scene, and which of its animations it plays."""
 
 import copy
-
-import numpy as np
+import math
 
 from viewer.errors import one_of
 from viewer.formats.scenefile.stage import Stage
 from viewer.formats.scenefile.table import Table
-from viewer.formats.scenefile.timeline import KeyBudget, Timeline, repeated
+from viewer.formats.scenefile.timeline import Timeline, repeated, until
 from viewer.scene import values
 from viewer.scene.animation import Animation
 from viewer.scene.include import include
-from viewer.scene.keyframes import Keyframes
 from viewer.scene.material import Material
 from viewer.scene.node import Node
 
@@ -29,7 +27,7 @@ def add_model(
     if "repeat" in table and "keyframes" not in table and not animations:
         raise table.error("has no effect, for this model has no animation", "repeat")
     with table.blamed():
-        animations = [_looped(each, timeline, stage.budget) for each in animations]
+        animations = [_looped(each, timeline) for each in animations]
     named: dict[str, Animation] = {}
     for animation in animations:
         if animation.name:
@@ -51,22 +49,17 @@ def _chosen(
         return named[one_of("animation", choice, named)]
 
 
-def _looped(animation: Animation, timeline: Timeline, budget: KeyBudget) -> Animation:
+def _looped(animation: Animation, timeline: Timeline) -> Animation:
     count = timeline.plays_of(animation.duration)
     if count == 1:
         return animation
+    end = timeline.duration or math.inf  # the last play must not outlast the node's keyframes
     motions = [copy.copy(motion) for motion in animation.motions]
     for motion in motions:
         motion._tracks = {
-            part: _until(repeated(track, animation.duration, count, budget), timeline.duration)
+            part: until(
+                repeated(track, animation.duration, count, timeline.budget), end, part == "rotation"
+            )
             for part, track in motion._tracks.items()
         }
     return Animation(motions, animation.name)
-
-
-def _until(track: Keyframes, end: float) -> Keyframes:
-    """Without the keys after `end`, so that the last play does not outlast the node's keyframes."""
-    if not end:
-        return track
-    kept = int(np.searchsorted(track.times, end)) + 1
-    return Keyframes(track.times[:kept].clip(max=end), track.values[:kept], track.interpolation)

@@ -22,6 +22,7 @@ _SHAPES: dict[str, tuple[Callable[..., Mesh], Iterable[str]]] = {
     name: (make := getattr(primitives, name), inspect.signature(make).parameters)
     for name in primitives.__all__
 } | {"mesh": (Mesh, ("positions", "triangles", "lines", "points", "normals", "colors", "uvs"))}
+_SHAPE_KEYS = {key for _, keys in _SHAPES.values() for key in keys}
 _COMMON_KEYS = ("shape", "model", "use", "material", "visible", "copies", *PLACING_KEYS)
 
 
@@ -84,6 +85,10 @@ class NodeBuilder:
     ) -> Node:
         kind = table.either("shape", "model", "use")
         own_keys = table.choose("shape", _SHAPES, "shape")[1] if kind == "shape" else ()
+        for key in table:
+            if key in _SHAPE_KEYS and key not in own_keys:
+                takes = f"a {table['shape']} takes {', '.join(own_keys)}" if own_keys else ""
+                raise table.error(takes or "goes with a shape, and this node has none", key)
         table.allow([*_COMMON_KEYS, *own_keys, *["animation"] * (kind == "model")])
         timeline = self._stage.timeline(table)
         moves = moves_of(table, timeline)

@@ -6,11 +6,13 @@ import tomllib
 from viewer.errors import ViewerError
 from viewer.formats import text
 from viewer.formats.scenefile.table import Table
+from viewer.formats.source import Source
 
 VERSION = 1
 
 # What the line at fault looks like, and what was probably meant.
 _CURES = {
+    r"^\s*```": "remove the ``` lines",
     r"[“”‘’]": "use straight quotes",
     r"[\xa0\u2000-\u200b\u202f\u3000]": "it holds a special space; use a plain one",
     r"[−–]\d": "use a plain hyphen for minus",
@@ -26,8 +28,11 @@ _CURES = {
 }
 
 
-def parse(data: bytes) -> Table:
-    content = text.decode(data)
+def parse(source: Source) -> Table:
+    narrow = text.narrowed(source.data)
+    content = text.decode_name(narrow)
+    if content.encode() != narrow:
+        source.warn("is not UTF-8, so its names may be misspelt; save it as UTF-8")
     try:
         document = Table(tomllib.loads(content))
     except tomllib.TOMLDecodeError as error:

@@ -1,5 +1,6 @@
 """A TOML table that knows its place in the file, so that every error can name a key."""
 
+import math
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ _SWITCHES = frozenset(
     {"visible", "double_sided", "unlit", "mipmaps", "parallel"}
     | {"grid", "axes", "shadows", "contact_shadow"}
 )
+_LARGEST = 1e30
 _CAN_BE_FALSE = ("camera", "animation")
 # Other programs' words, which are too unlike ours for a spelling match.
 _OUR_WORDS = {
@@ -32,7 +34,6 @@ _OUR_WORDS = {
     "children": ("parent",),
     "color": ("material",),
     "texture": ("material",),
-    "size": ("scale",),
     "opacity": ("color",),
     "objects": ("nodes",),
     "models": ("nodes",),
@@ -73,6 +74,8 @@ class Table(Mapping[str, Any]):
                     raise self.error(f"cannot be {str(item).lower()}", key)
                 elif isinstance(item, int) and abs(item) >= 2**63:
                     raise self.error("this whole number is too large", key)
+                elif isinstance(item, float) and _LARGEST < abs(item) < math.inf:
+                    raise self.error(f"{item:g} is too large; the limit is {_LARGEST:g}", key)
         return value
 
     def at(self, key: str) -> str:

@@ -11,7 +11,7 @@ from viewer.errors import ViewerError
 from viewer.formats.limits import MAX_SCENE_FILE_KEYS
 from viewer.formats.scenefile.table import Table
 from viewer.scene import values
-from viewer.scene.keyframes import Keyframes
+from viewer.scene.keyframes import Keyframes, Sampler
 from viewer.scene.values import Array
 
 _INTERPOLATIONS = ("linear", "ease", "spline", "step")
@@ -36,7 +36,7 @@ class Timeline:
     """Each value follows the keys that give it, and takes no notice of the others."""
 
     def __init__(self, table: Table, keyable: Collection[str], budget: KeyBudget) -> None:
-        self._table, self._budget = table, budget
+        self._table, self.budget = table, budget
         self._keys = table.listed("keyframes")
         self.repeat = table.count("repeat", MAX_SCENE_FILE_KEYS)
         self._mode = table.checked("interpolation", values.choice(*_INTERPOLATIONS), "linear")
@@ -84,7 +84,7 @@ class Timeline:
 
     def repeated(self, track: Keyframes) -> Keyframes:
         with self._table.blamed("repeat"):
-            return repeated(track, self._period, self.repeat, self._budget)
+            return repeated(track, self._period, self.repeat, self.budget)
 
     def curve(self, name: str, check: values.Check) -> Keyframes:
         """One play of a value. If it is given outside the keys too, that is its value at time 0."""
@@ -113,7 +113,7 @@ class Timeline:
             swing = np.abs(np.diff(keys[:, 1])) + spans * (abs(keys[:-1, 2]) + abs(keys[1:, 0]))
             pieces = np.maximum(swing / 8, 2 * swing ** (1 / 2))
         with self._table.blamed("keyframes"):
-            self._budget.spend(pieces.sum())
+            self.budget.spend(pieces.sum())
         counts = np.where(spans > 0, np.ceil(pieces), 1).clip(1).astype(int)
         span = np.repeat(np.arange(len(spans)), counts)
         share = (np.arange(len(span)) - (np.cumsum(counts) - counts)[span]) / counts[span]
@@ -137,6 +137,21 @@ def repeated(track: Keyframes, period: float, count: int, budget: KeyBudget) -> 
         keys[0, 2] = keys[1, 0] = keys[-2, 2] = keys[-1, 0] = 0
     all_times = np.maximum.accumulate((times + period * np.arange(count)[:, None]).ravel())
     return Keyframes(all_times, np.concatenate([keys] * count), track.interpolation)
+
+
+def until(track: Keyframes, end: float, is_rotation: bool) -> Keyframes:
+    """The same curve, stopping at `end`."""
+    kept = int(track.times.searchsorted(end))
+    if not 0 < kept < len(track.times):
+        return track
+    if track.interpolation == "cubic":
+        start, stop = track.times[kept - 1 : kept + 1, None]
+        before, after = track.values[kept - 1].T, track.values[kept].T
+        last = _along_cubic(before, after, stop - start, (end - start) / (stop - start)).T[None]
+    else:
+        last = Sampler([track], rotations=is_rotation).at(end)
+    times, keys = [*track.times[:kept], end], np.concatenate([track.values[:kept], last])
+    return Keyframes(times, keys, track.interpolation)
 
 
 def _slopes(times: Array, rows: Array) -> Array:
