@@ -3,12 +3,12 @@
 // divides by w, so the GPU itself clips whatever has passed through infinity.
 
 #ifdef VERTEX_STAGE
-uniform vec2 hook_alone;  // an instance's row, and how far all the others have grown
+uniform vec3 hook_alone;  // a range of instances' rows, and how far all the others have grown
 
 void hook_vertex(vec3 model, inout vec4 world, inout vec3 n, inout vec4 clip) {
-    if (hook_alone.y < 1.0 && instance_ids.x != hook_alone.x) {
-        world.xyz = mix(world_from_model[3].xyz, world.xyz, hook_alone.y);
-        clip = hook_alone.y > 0.0 ? clip_from_view * (view_from_world * world) : vec4(2, 2, 2, 1);
+    if (hook_alone.z < 1.0 && (instance_ids.x < hook_alone.x || instance_ids.x >= hook_alone.y)) {
+        world.xyz = mix(world_from_model[3].xyz, world.xyz, hook_alone.z);
+        clip = hook_alone.z > 0.0 ? clip_from_view * (view_from_world * world) : vec4(2, 2, 2, 1);
     }
 }
 #endif

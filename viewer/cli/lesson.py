@@ -34,7 +34,9 @@ def _setting(text: str) -> tuple[str, str]:
 def run(args: argparse.Namespace) -> int:
     if args.name is None:
         if args.output or args.set:
-            raise ViewerError("name a lesson, as in `viewer lesson depth`; `viewer lesson` lists them")
+            raise ViewerError(
+                "name a lesson, as in `viewer lesson depth`; `viewer lesson` lists them"
+            )
         _print_list(args.json)
         return 0
     name = lesson_name(args.name)

@@ -146,16 +146,35 @@ def _draw_entries(
         bracket = [(tip, y), (edge, y), (edge, bottom), (tip, bottom)]
         bracket = [(across + 0.5, down + 0.5) for across, down in bracket]
         canvas.add_polyline(bracket, theme.packed(theme.MUTED, 0.7), imgui.DrawFlags.NONE, 1.0)
-    cell = (size[0] - 10) / entries.shape[1]
     with theme.font(16):
-        for (row, column), entry in np.ndenumerate(entries):
-            left, top = x + 5 + column * cell, y + 3 + row * _ROW_HEIGHT
-            for places in range(decimals, 0, -1) or (0,):  # fewer decimals where room is short
-                text = entry_text(float(entry), places)
-                if (needed := imgui.calc_text_size(text)[0]) <= cell - 6:
-                    break
+        texts, cells = _fitted(entries, decimals, size[0] - 10)
+        lefts = (x + 5 + np.cumsum([0, *cells])).tolist()
+        for row, column in np.ndindex(entries.shape):
+            text, top = texts[row][column], y + 3 + row * _ROW_HEIGHT
+            left, end = lefts[column : column + 2]
             ink = theme.packed(theme.MUTED, 0.65) if text == "0" else theme.packed(theme.TEXT)
             if marks[row, column]:
-                ink, far = theme.packed(theme.CHANGED), (left + cell - 1, top + _ROW_HEIGHT - 1)
+                ink, far = theme.packed(theme.CHANGED), (end - 1, top + _ROW_HEIGHT - 1)
                 canvas.add_rect_filled((left + 1, top), far, theme.packed(theme.CHANGED, 0.13), 3)
-            canvas.add_text((left + cell - 5 - needed, top + 1), ink, text)
+            canvas.add_text((end - 4 - imgui.calc_text_size(text)[0], top + 1), ink, text)
+
+
+def _fitted(entries: Array, decimals: int, width: float) -> tuple[list[list[str]], list[float]]:
+    """Texts and the columns' widths: even if there is room, then uneven, then with fewer digits."""
+    for places in range(decimals, -1, -1):
+        texts = [[entry_text(entry, places) for entry in row] for row in entries.tolist()]
+        if places < decimals:  # an exponent would take back the room that was just won
+            texts = [[_brief(text) for text in row] for row in texts]
+        needs = np.max([[imgui.calc_text_size(text)[0] + 6 for text in row] for row in texts], 0)
+        if needs.max() * len(needs) <= width:
+            return texts, [width / len(needs)] * len(needs)
+        if needs.sum() <= width:
+            break
+    return texts, (needs + (width - needs.sum()) / len(needs)).tolist()
+
+
+def _brief(text: str) -> str:
+    if "e" not in text:
+        return text
+    mantissa, exponent = f"{float(text.replace('−', '-')):.0e}".split("e")
+    return f"{mantissa}e{int(exponent)}".replace("-", "−")

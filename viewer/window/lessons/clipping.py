@@ -26,10 +26,10 @@ CAMERA = Camera((0, 0, 0), (0, 0, -1), lens=Perspective(40, 1, 4))
 VIEW = CAMERA.resolve((400, 400))
 # Corners in view space; a line takes the first two.
 CASES = {
-    "corners": ("Across the sides", [(-1.6, -0.5, -2.4), (1.3, 1.7, -3.0), (0.5, -1.3, -2.0)]),
+    "corners": ("Across the sides", [(-1.6, -0.1, -2.4), (1.5, 1.7, -3.0), (0.6, -1.15, -2.0)]),
     "near": ("Through the near plane", [(-0.3, -0.15, -0.55), (0.6, 0.7, -3.2), (0.9, -0.7, -3.4)]),
     "far": ("Through the far plane", [(-0.5, -0.4, -2.0), (0.6, 1.2, -5.0), (1.3, -0.9, -4.6)]),
-    "behind": ("Behind the eye", [(-0.35, -0.4, 0.8), (0.6, 0.5, -3.0), (-0.8, 0.2, -3.2)]),
+    "behind": ("Behind the eye", [(0.1, -0.3, 0.6), (0.6, 0.5, -3.0), (-0.8, 0.2, -3.2)]),
     "inside": ("Wholly inside", [(-0.6, -0.4, -2.4), (0.5, 0.7, -3.0), (0.6, -0.5, -2.6)]),
     "outside": ("Wholly to one side", [(1.2, -0.6, -2.4), (1.7, 1.6, -3.0), (2.2, -1.4, -2.8)]),
     "miss": ("A near miss", [(-2.2, 0.4, -2.6), (-0.3, 2.2, -2.8), (-2.0, 2.0, -2.6)]),
@@ -62,8 +62,8 @@ class Clipping(Lesson):
     def __init__(self) -> None:
         super().__init__()
         self._volume = Frustum.of(VIEW, 4).corners()
-        sights = np.vstack([self._volume, (0, 0, 0.9), (1.3, 2, -3)])
-        self._outside = Figure("outside", seen_from(58, 20, sights))
+        sights = np.vstack([self._volume, (0, 0, 0.75)])
+        self._outside = Figure("outside", seen_from(48, 18, sights))
         self._regions = Regions(CAMERA)
         self._moved = {name: np.array(corners) for name, (_, corners) in CASES.items()}
         self.viewports = [self._outside.viewport]
@@ -82,7 +82,9 @@ class Clipping(Lesson):
 
     def corners(self) -> Array:
         """In view space, which here is the world."""
-        return np.asarray(self._moved[self.case][: 2 if self.shape == "line" else 3] - (0, 0, self.push))
+        return np.asarray(
+            self._moved[self.case][: 2 if self.shape == "line" else 3] - (0, 0, self.push)
+        )
 
     def clip(self) -> Array:
         return np.asarray(np.insert(self.corners(), 3, 1, axis=1) @ VIEW.clip_from_world.T)
@@ -113,12 +115,16 @@ class Clipping(Lesson):
             ("AND", f"{shared:06b}", theme.TEXT),
             ("OR", f"{either:06b}", theme.TEXT),
             ("So", verdict, theme.BAD if shared else theme.CHANGED if either else theme.GOOD),
-            ("Now left", f"{left} {'ends' if self.shape == 'line' else 'corners'}" if left else "nothing", TEAL),
+            (
+                "Now left",
+                f"{left} {'ends' if self.shape == 'line' else 'corners'}" if left else "nothing",
+                TEAL,
+            ),
         ]
         return [
             Matrix(f"{', '.join('ABC'[: len(clip)])} in clip space", clip.T, decimals=3), "",
-            Facts("Bits: above, below, right, left, far, near", [(a, b.ljust(48), c) for a, b, c in rows]), "",
-            Facts("Cohen–Sutherland" if self.shape == "line" else "Sutherland–Hodgman", tests),
+            Facts("Bits: above, below, right, left, far, near", rows, 290), "",
+            Facts("Cohen–Sutherland" if self.shape == "line" else "Sutherland–Hodgman", tests, 100),
         ]  # fmt: skip
 
     def _sketch(self, kept: Array, step: int) -> None:

@@ -36,7 +36,7 @@ _CELL = 0.1  # the room for each wall, at a distance of 1
 def center_of(place: int) -> Array:
     """Of a wall. They stand three across and two down, each as large as it is far."""
     across, down = place % 3 - 1, place // 3 - 0.5
-    return np.array([across * _CELL, -down * 1.15 * _CELL, -1]) * DISTANCES[place]
+    return np.asarray(np.multiply([across * _CELL, -down * 1.15 * _CELL, -1], DISTANCES[place]))
 
 
 @lru_cache(maxsize=1)
@@ -65,7 +65,9 @@ def resolution(distance: Array, near: float, far: float, reversed_depth: bool) -
     slope = near * far / ((far - near) * distance**2)
     if not reversed_depth:
         return np.asarray(2.0**-24 / slope)
-    return np.asarray(np.spacing(stored_depth(distance, near, far, True).astype(np.float32)) / slope)
+    return np.asarray(
+        np.spacing(stored_depth(distance, near, far, True).astype(np.float32)) / slope
+    )
 
 
 def length_text(metres: float) -> str:
@@ -118,9 +120,14 @@ class Depth(Lesson):
             for distance in (10.0, 100.0, 1000.0):
                 step = float(resolution(np.array(distance), self.near, self.far, "+" in rules))
                 color = theme.GOOD if step < self.gap / 100 else theme.BAD
-                rows.append((f"at {distance:g} m", length_text(step).ljust(14), color))
+                rows.append((f"at {distance:g} m", length_text(step), color))
             matrix = self.sides[rules].view.clip_from_view
-            items += [Matrix(caption, matrix, decimals=5), " ", Facts("One step of depth", rows), ""]
+            items += [
+                Matrix(caption, matrix, decimals=5),
+                " ",
+                Facts("One step of depth", rows, 70),
+                "",
+            ]
         return items[:-1]
 
     def _draw_plots(self, left: Rect, right: Rect) -> None:
@@ -136,5 +143,9 @@ class Depth(Lesson):
         if left.width < 380:
             x_ticks = {power: name for power, name in x_ticks.items() if power % 3 == 0}
         y_ticks = {-9.0: "1 nm", -6.0: "1 µm", -3.0: "1 mm", 0.0: "1 m", 3.0: "1 km"}
-        plot.draw(left, "The number stored, by distance", x_ticks, {0: "0", 0.5: "½", 1: "1"}, values)
-        plot.draw(right, "One step of depth: above the gap, they fight", x_ticks, y_ticks, [*steps, gap])
+        plot.draw(
+            left, "The number stored, by distance", x_ticks, {0: "0", 0.5: "½", 1: "1"}, values
+        )
+        plot.draw(
+            right, "One step of depth: above the gap, they fight", x_ticks, y_ticks, [*steps, gap]
+        )

@@ -46,7 +46,7 @@ class Figure(Sketch):
         self, ui: Interface, rect: Rect, caption: str = "", under: tuple[Scene, Style] | None = None
     ) -> Marks:
         """Paint what was sketched, with another scene if there is one, and start afresh."""
-        (scene, style), *overlays = [under] * (under is not None) + self.layers()  # type: ignore[misc]
+        (scene, style), *overlays = [under, *self.layers()] if under else self.layers()
         marks = self.viewport.draw(ui, rect, scene, style, overlays=overlays)
         if caption:
             marks.caption(caption)

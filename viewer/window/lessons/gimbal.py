@@ -15,7 +15,15 @@ from viewer.window.interface import Interface
 from viewer.window.layout import Rect
 from viewer.window.lessons.controls import Choice, Slider
 from viewer.window.lessons.figure import (
-    GHOST, STEEL, TEAL, Figure, aeroplane, box, circle, pair, seen_from,
+    GHOST,
+    STEEL,
+    TEAL,
+    Figure,
+    aeroplane,
+    box,
+    circle,
+    pair,
+    seen_from,
 )  # fmt: skip
 from viewer.window.lessons.lesson import Lesson
 from viewer.window.lessons.readout import Facts, Item, Matrix
@@ -61,9 +69,9 @@ def _on_paths(lesson: "Gimbal") -> bool:
 class Gimbal(Lesson):
     first_step = 0.6
     topic = Choice("##Topic", "rings", {"rings": "Gimbal lock", "slerp": "Euler against slerp"})
-    alpha = Slider("α about x", -25, -180, 180, "%.0f°", when=_on_rings)
-    beta = Slider("β about y", -35, -90, 90, "%.0f°", when=_on_rings)
-    gamma = Slider("γ about z", 25, -180, 180, "%.0f°", when=_on_rings)
+    alpha = Slider("α about x", 25, -180, 180, "%.0f°", when=_on_rings)
+    beta = Slider("β about y", -20, -90, 90, "%.0f°", when=_on_rings)
+    gamma = Slider("γ about z", 15, -180, 180, "%.0f°", when=_on_rings)
     end_alpha = Slider("End α", -150, -180, 180, "%.0f°", when=_on_paths)
     end_beta = Slider("End β", 70, -90, 90, "%.0f°", when=_on_paths)
     end_gamma = Slider("End γ", 140, -180, 180, "%.0f°", when=_on_paths)
@@ -71,7 +79,9 @@ class Gimbal(Lesson):
     def __init__(self) -> None:
         super().__init__()
         ball = shape("sphere").positions
-        self._rings = Figure("picture", seen_from(28, 18, ball * 3.9))
+        self._rings = Figure(
+            "picture", seen_from(26, 14, np.vstack([ball * 3.9, (2.1, -1.8, 0.3)]))
+        )
         self._paths = pair(seen_from(40, 22, ball * 2.5))
         self.track.seconds_a_step = 4.0
 
@@ -123,18 +133,26 @@ class Gimbal(Lesson):
         ]
         if apart < 0.5:
             total = self.alpha + np.sign(self.beta) * self.gamma
-            facts.append((f"Only α {'+' if self.beta > 0 else '−'} γ counts", f"{total:.0f}°", color))
-        factors = (Matrix(name, each[:3, :3]) for name, each in (("Rx(α)", x), ("Ry(β)", y), ("Rz(γ)", z)))
+            facts.append(
+                (f"Only α {'+' if self.beta > 0 else '−'} γ counts", f"{total:.0f}°", color)
+            )
+        factors = (
+            Matrix(name, each[:3, :3]) for name, each in (("Rx(α)", x), ("Ry(β)", y), ("Rz(γ)", z))
+        )
         first, second, third = factors
         whole = Matrix("The aeroplane's", (x @ y @ z)[:3, :3], decimals=3)
-        return [first, "·", second, "·", third, "=", whole, "", Facts("The axles", facts)]
+        return [first, "×", second, "×", third, "=", whole, "", Facts("The axles", facts, 80)]
 
     @property
     def _end(self) -> Angles:
         return self.end_alpha, self.end_beta, self.end_gamma
 
     def _turns(self) -> tuple[Array, Array, Array]:
-        return maths.rotation_x(self.alpha), maths.rotation_y(self.beta), maths.rotation_z(self.gamma)
+        return (
+            maths.rotation_x(self.alpha),
+            maths.rotation_y(self.beta),
+            maths.rotation_z(self.gamma),
+        )
 
     def _sketch_rings(self) -> None:
         figure, carried = self._rings, np.eye(4)
@@ -143,9 +161,11 @@ class Gimbal(Lesson):
             way, outer = carried[:3, axis], (2.05, *_RADII)[axis]
             figure.solid(_ring(radius), carried @ _PLANES[axis], color)
             for side in (way, -way):
-                figure.solid(shape("cylinder"), along(side * radius, side * (outer + 0.1), 0.11), color)
+                figure.solid(
+                    shape("cylinder"), along(side * radius, side * (outer + 0.1), 0.11), color
+                )
             figure.dashes(-way * 2.3, way * (2.3 + 0.25 * (axis == 2)), faded(color, 0.55))
-            figure.label(way * (outer + 0.2), "αβγ"[axis], color, (6, -8))
+            figure.label(way * (2.3 + 0.25 * (axis == 2)), "αβγ"[axis], color, (6, -4))
         for x in (-2.1, 2.1):
             figure.solid(shape("cube"), box((x - 0.06, -1.95, -0.1), (x + 0.06, 0.12, 0.1)), STEEL)
         figure.solid(shape("cube"), box((-2.16, -2.03, -0.3), (2.16, -1.95, 0.3)), STEEL)
@@ -154,7 +174,9 @@ class Gimbal(Lesson):
     def _sketch_course(self, figure: Figure, method: str) -> None:
         turns = course(method, self._end)[0]
         for plane in _PLANES:
-            figure.path(circle(plane @ maths.rotation_x(90) @ maths.scaling(1.2)), faded(GHOST, 0.07))
+            figure.path(
+                circle(plane @ maths.rotation_x(90) @ maths.scaling(1.2)), faded(GHOST, 0.07)
+            )
         aeroplane(figure, turn_at(method, self._end, self.track.position))
         for end in (turns[0], turns[-1]):
             aeroplane(figure, end @ maths.scaling(0.99), faded(GHOST, 0.04))
@@ -173,7 +195,10 @@ class Gimbal(Lesson):
     def _course_numbers(self) -> Sequence[Item]:
         items: list[Item] = []
         for method in ("euler", "slerp"):
-            turn, steps = turn_at(method, self._end, self.track.position), course(method, self._end)[1]
+            turn, steps = (
+                turn_at(method, self._end, self.track.position),
+                course(method, self._end)[1],
+            )
             state = ("Angles", coordinates(np.multiply(self._end, self.track.position), 0))
             if method == "slerp":
                 state = ("Quaternion", coordinates(maths.quaternion_from_matrix(turn)))
@@ -182,7 +207,11 @@ class Gimbal(Lesson):
             facts = [
                 (*state, theme.TEXT),
                 ("Turns through", f"{steps.sum():.0f}°", theme.TEXT),
-                ("Speed", "steady" if steady else f"varies by {1 - slowest / fastest:.0%}", theme.TEXT),
+                (
+                    "Speed",
+                    "steady" if steady else f"varies by {1 - slowest / fastest:.0%}",
+                    theme.TEXT,
+                ),
             ]
             items += [Matrix(method.capitalize(), turn[:3, :3]), " ", Facts("", facts), ""]
         return items[:-1]

@@ -27,7 +27,14 @@ PATHS = {
     **{side: (*_TRUNK, side) for side in ("left", "right")},
     **{f"{side}-finger": (*_TRUNK, side, "finger") for side in ("left", "right")},
 }
-_COLORS = {"base": STEEL, "arm": ORANGE, "forearm": TEAL, "left": PALE, "right": PALE, "finger": VIOLET}
+_COLORS = {
+    "base": STEEL,
+    "arm": ORANGE,
+    "forearm": TEAL,
+    "left": PALE,
+    "right": PALE,
+    "finger": VIOLET,
+}
 # In the diagram: across from the middle, and the row.
 _PLACES = {
     "world": (0, 0), "base": (0, 1), "arm": (0, 2), "forearm": (0, 3), "left": (-1, 4),
@@ -38,7 +45,10 @@ _PLACES = {
 def _limb(length: float, width: float) -> list[tuple[str, Array]]:
     """A hinge along z at the origin, and a bar that runs up y from it."""
     hinge = along((0, 0, -0.7 * width), (0, 0, 0.7 * width), 1.5 * width)
-    return [("cylinder", hinge), ("cube", box((-width / 2, 0, -width / 2), (width / 2, length, width / 2)))]
+    return [
+        ("cylinder", hinge),
+        ("cube", box((-width / 2, 0, -width / 2), (width / 2, length, width / 2))),
+    ]
 
 
 _PARTS = {
@@ -60,7 +70,9 @@ class Graph(Lesson):
     elbow = Slider("Forearm", -85, -130, 130, "%.0f°")
     spread = Slider("Left, right", 35, 0, 80, "%.0f°")
     curl = Slider("Finger", 55, -20, 100, "%.0f°")
-    part = Choice("Follow", "left-finger", {name: name.replace("-", " ").capitalize() for name in PATHS})
+    part = Choice(
+        "Follow", "left-finger", {name: name.replace("-", " ").capitalize() for name in PATHS}
+    )
 
     def __init__(self) -> None:
         super().__init__()
@@ -111,7 +123,7 @@ class Graph(Lesson):
         figure, path = self._figure, PATHS[self.part]
         frames = [self.world_matrix(path[: place + 1]) for place in range(len(path))]
         figure.grid(maths.scaling(0.5), 8)
-        figure.axes(frames[-1] @ maths.scaling(1.0 if len(path) == 1 else 0.7))
+        figure.axes(frames[-1] @ maths.scaling(1.0 if len(path) < 4 else 0.6))
         marks = figure.draw(ui, rect, " → ".join(path), (self.scene, Style(background=BACKGROUND)))
         for start, end in pairwise(frames):
             marks.line(start[:3, 3], end[:3, 3], theme.CHANGED)
@@ -122,11 +134,13 @@ class Graph(Lesson):
             name = self.scene.node(hit.node).parents[0].name
             options = [part for part, each in PATHS.items() if each[-1] == name]
             origins = [self.world_matrix(PATHS[part]) @ (0, 0.2, 0, 1) for part in options]
-            self.part = options[np.linalg.norm(np.array(origins)[:, :3] - hit.position, axis=1).argmin()]
+            self.part = options[
+                np.linalg.norm(np.array(origins)[:, :3] - hit.position, axis=1).argmin()
+            ]
 
     def numbers(self) -> Sequence[Item]:
         path, local = PATHS[self.part], self.local()
-        factors = [each for name in path for each in (Matrix(name, local[name]), "·")]
+        factors = [each for name in path for each in (Matrix(name, local[name]), "×")]
         return [*factors[:-1], "=", Matrix("World matrix", self.world_matrix(path), lit=True)]
 
     def _draw_diagram(self, rect: Rect) -> None:
@@ -138,11 +152,16 @@ class Graph(Lesson):
         }
         with panel("##diagram", rect, scroll=False):
             canvas = imgui.get_window_draw_list()
-            for link in sorted({link for each in PATHS.values() for link in pairwise(("world", *each))}):
+            for link in sorted(
+                {link for each in PATHS.values() for link in pairwise(("world", *each))}
+            ):
                 (x, y), (to_x, to_y) = (places[name] for name in link)
                 followed = link in pairwise(path)
                 ink = theme.packed(theme.CHANGED if followed else (0.36, 0.39, 0.45))
-                start, end = np.array([x, y + half[1]]), np.array([(4 * to_x + x) / 5, to_y - half[1]])
+                start, end = (
+                    np.array([x, y + half[1]]),
+                    np.array([(4 * to_x + x) / 5, to_y - half[1]]),
+                )
                 way = (end - start) / (np.linalg.norm(end - start) or 1)
                 neck, side = end - 10 * way, 4.5 * way[::-1] * (1, -1)
                 canvas.add_line(tuple(start), tuple(neck), ink, 2.0)
@@ -151,7 +170,9 @@ class Graph(Lesson):
                 corners = (x - half[0], y - half[1]), (x + half[0], y + half[1])
                 imgui.set_cursor_screen_pos(corners[0])
                 if imgui.invisible_button(name, (max(2 * half[0], 1), max(2 * half[1], 1))):
-                    other = "right-finger" if self.part in ("left-finger", "right") else "left-finger"
+                    other = (
+                        "right-finger" if self.part in ("left-finger", "right") else "left-finger"
+                    )
                     self.part = {"world": "base", "finger": other}.get(name, name)
                 widgets.note_place(name)
                 face = theme.FIELD_HOVERED if imgui.is_item_hovered() else theme.FIELD
@@ -160,5 +181,7 @@ class Graph(Lesson):
                     canvas.add_rect(*corners, theme.packed(theme.CHANGED), 7, thickness=1.5)
                 with theme.font(bold=True):
                     width, height = imgui.calc_text_size(name)
-                    ink = theme.packed(_COLORS.get(name, STEEL) if name not in ("base", "world") else theme.MUTED)
+                    ink = theme.packed(
+                        _COLORS.get(name, STEEL) if name not in ("base", "world") else theme.MUTED
+                    )
                     canvas.add_text((round(x - width / 2), round(y - height / 2)), ink, name)

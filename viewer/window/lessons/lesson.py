@@ -104,8 +104,9 @@ class Lesson(Mode):
     def _draw_side(self, ui: Interface) -> None:
         self._draw_navigation(ui)
         widgets.title(LESSONS[self.name])
-        for paragraph in self.text().split("\n"):
-            widgets.paragraph(paragraph, (0.8, 0.82, 0.86, 1.0))
+        with theme.font(theme.LARGE if ui.area.height >= 700 else theme.BODY):
+            for paragraph in self.text().split("\n"):
+                widgets.paragraph(paragraph, (0.8, 0.82, 0.86, 1.0))
         imgui.dummy((0, 2))
         for name, control in self.controls.items():
             if control.when is None or control.when(self):

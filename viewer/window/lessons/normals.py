@@ -65,7 +65,7 @@ class Normals(Lesson):
 
     def angle_deg(self, carrier: Array) -> float:
         _, tangent, normal = self.probe(carrier, self.place)
-        return math.degrees(math.acos(min(abs(tangent @ normal), 1)))
+        return math.degrees(math.acos(min(abs(float(tangent @ normal)), 1)))
 
     def pictures(self, ui: Interface, area: Rect) -> None:
         (naive, right), matrix = self._figures, self.matrix()
@@ -89,7 +89,7 @@ class Normals(Lesson):
             "",
             Matrix("Its inverse transpose", right, decimals=3),
             "",
-            Facts("The angle between the normal and the tangent", angles),
+            Facts("The angle from normal to tangent", angles, 60),
         ]
 
     def _verdict(self, carrier: Array) -> theme.Color:

@@ -53,14 +53,14 @@ class Order(Lesson):
     space = Choice("Space", "2d", {"2d": "2D", "3d": "3D"})
     chain = _Chain("Chain", "SRT", {"".join(each): "" for each in permutations(_NAMES)})
     scale = Slider("Scale x by", 1.5, 0.25, 2)
-    angle = Slider("Rotate by", 60, -180, 180, "%.0f°")
+    angle = Slider("Rotate by", 45, -180, 180, "%.0f°")
     x = Slider("Translate x", 3, -2, 4, "%.1f")
-    y = Slider("Translate y", 0, -2, 3, "%.1f")
+    y = Slider("Translate y", 1, -2, 3, "%.1f")
 
     def __init__(self) -> None:
         super().__init__()
-        flat = seen_from(0, 0, [(-1.7, -1.5, 0), (5.2, 5.8, 0)], Orthographic(1))
-        solid = seen_from(22, 28, [(-0.6, 0, -3.6), (4.6, 2.6, 1.4)])
+        flat = seen_from(0, 0, [(-1.9, -0.6, 0), (4.9, 5.4, 0)], Orthographic(1))
+        solid = seen_from(14, 30, [(-0.3, 0, 2), (4.8, 0, 0), (0, 3, 0), (5, 3.2, -3)])
         self._figures = {"2d": pair(flat, 0.3), "3d": pair(solid, 0.26)}
         for figure in self._figures["2d"]:
             figure.viewport.turns = False
@@ -80,7 +80,9 @@ class Order(Lesson):
     def pictures(self, ui: Interface, area: Rect) -> None:
         figures = self._figures[self.space]
         self.viewports = [figure.viewport for figure in figures]
-        sides = zip(figures, area.columns(2), (self.chain, self.chain[::-1]), (TEAL, ORANGE), strict=True)
+        sides = zip(
+            figures, area.columns(2), (self.chain, self.chain[::-1]), (TEAL, ORANGE), strict=True
+        )
         for figure, rect, chain, color in sides:
             self._sketch(figure, chain, color)
             words = ", ".join(_NAMES[letter].lower() for letter in chain)
@@ -92,7 +94,7 @@ class Order(Lesson):
         for place in (2, 1, 0):
             letter = self.chain[place]
             matrix = self._step(letter, self._share(place))[np.ix_(kept, kept)]
-            items += [Matrix(_NAMES[letter], matrix, lit=self.track.reached == place + 1), "·"]
+            items += [Matrix(_NAMES[letter], matrix, lit=self.track.reached == place + 1), "×"]
         whole = self.product(self.chain, self.track.position)
         return [
             *items,
@@ -122,7 +124,9 @@ class Order(Lesson):
         if is_flat:
             behind = maths.translation((0, 0, -0.3))
             figure.grid(behind @ maths.rotation_x(90), 14, 0.05)
-            figure.axes(maths.translation((0, 0, -0.1)) @ maths.scaling(5), "xy", width=1.2)
+            figure.axes(
+                maths.translation((0, 0, -0.1)) @ maths.scaling((4.7, 5.5, 1)), "xy", width=1.2
+            )
         else:
             figure.grid(np.eye(4), 9)
             figure.axes(maths.scaling((4.6, 2.9, 2)), width=1.2)

@@ -48,7 +48,9 @@ def draw(
                 canvas.add_text((x - imgui.calc_text_size(name)[0] - 7, round(y - 7)), muted, name)
             x = rect.x + 14
             for curve in curves:
-                canvas.add_line((x, rect.y + 35), (x + 14, rect.y + 35), theme.packed(curve.color), 2.0)
+                canvas.add_line(
+                    (x, rect.y + 35), (x + 14, rect.y + 35), theme.packed(curve.color), 2.0
+                )
                 canvas.add_text((x + 19, rect.y + 28), theme.packed(curve.color), curve.name)
                 x += imgui.calc_text_size(curve.name)[0] + 36
         canvas.push_clip_rect(inner.at(0, 0, -2), inner.at(1, 1, -2), True)

@@ -1,10 +1,11 @@
-"""Every planar projection as one matrix: a plane, a direction, and a distance that may be endless."""
+"""Every planar projection as one matrix: a plane, a direction and a distance, perhaps endless."""
 
 import math
 from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from viewer import maths
 from viewer.scene import controllers_moves as moves
@@ -19,7 +20,6 @@ from viewer.window.lessons.controls import Choice, Slider, Toggle
 from viewer.window.lessons.figure import PALE, TEAL, Figure, box, prism, seen_from
 from viewer.window.lessons.lesson import Lesson
 from viewer.window.lessons.readout import Facts, Item, Matrix
-from viewer.window.marks import Marks
 from viewer.window.pipeline.frustum import SQUARE
 from viewer.window.pipeline.morphs import eased
 from viewer.window.pipeline.observer import EDGE, coordinates
@@ -45,7 +45,7 @@ _NOTES = {
     "cavalier": "Slanted projectors keep the front true, and draw depth at full length.",
     "cabinet": "Slanted projectors keep the front true, and draw depth at half length.",
 }
-_ENDLESS, _PLANE_AWAY = 200.0, 1.3
+_ENDLESS, _PLANE_AWAY = 200.0, 1.6
 _CORNERS = np.array(list(product((-0.7, 0.7), (-0.7, 0.3), (-0.7, 0.7))))
 _EDGES = [
     [_CORNERS[[i, i | bit]] for i in range(8) if not i & bit] for bit in (4, 2, 1)
@@ -67,8 +67,8 @@ class Projections(Lesson):
 
     def __init__(self) -> None:
         super().__init__()
-        sights = [(-1.3, -1.1, -1), (1.3, 1.2, -1), (-1.3, -1.1, 1.3), (1.4, 1.7, 1.3), (0, 1.3, 3.4)]
-        self._outside = Figure("outside", seen_from(62, 16, sights), head=0.2)
+        sights = [(0.6, -0.9, -0.8), (0.6, 0.9, -0.8), (1.2, -0.8, 1.6), (0, 1.4, 3.6)]
+        self._outside = Figure("outside", seen_from(66, 16, sights), head=0.2)
         self._picture = Figure("picture", seen_from(0, 0, _CORNERS))
         self._picture.viewport.navigable = False
         self.viewports = [self._outside.viewport]
@@ -113,7 +113,7 @@ class Projections(Lesson):
         for point in self.vanishing_points().values():
             points.append(point[:2] * (1 - eased((np.linalg.norm(point) - 3.6) / 7)))
         low, high = np.min(points, axis=0), np.max(points, axis=0)
-        middle, margin = (low + high) / 2, 0.15 * (high - low).max()
+        middle, margin = (low + high) / 2, 0.05 * (high - low).max() + 0.3
         (left, bottom), (right, top) = low - margin, high + margin
         parallel, world = math.isinf(self.q), np.linalg.inv(self.plane_from_world())
         center = 5 * self.direction + (*middle, 0) if parallel else self.q * self.direction
@@ -122,12 +122,13 @@ class Projections(Lesson):
         )
 
     def pictures(self, ui: Interface, area: Rect) -> None:
-        left, right = area.cut_left(0.4 * area.width)
+        left, right = area.cut_left(0.42 * area.width)
         self._sketch_outside()
         self._outside.draw(ui, left.cut_right(2)[1], "From outside")
         self._sketch_house(self._picture, np.eye(4))
         self._picture.viewport.camera = self.camera()
-        self._mark_vanishing(self._picture.draw(ui, right, "On the plane"))
+        self._sketch_vanishing()
+        self._picture.draw(ui, right, "On the plane")
 
     def numbers(self) -> Sequence[Item]:
         whole, points = self.flattening() @ self.plane_from_world(), self.vanishing_points()
@@ -141,16 +142,19 @@ class Projections(Lesson):
                 fate = f"a unit is drawn {np.linalg.norm(whole[:2, axis]):.4f} long"
             rows.append((name, fate, theme.AXES[axis]))
         return [
-            Matrix("Onto the plane", self.flattening(), lit=True, decimals=3), "·",
+            Matrix("Onto the plane", self.flattening(), lit=True, decimals=3), "×",
             Matrix("The plane's axes", self.plane_from_world(), decimals=3), "=",
             Matrix("The projection", whole, decimals=3), "",
-            Facts("What becomes of each axis", rows),
+            Facts("What becomes of each axis", rows, 190),
         ]  # fmt: skip
 
     def _sketch_house(self, figure: Figure, matrix: Array) -> None:
         roof = prism((-0.7, 0.3), (0.7, 0.3), (0, 0.8))
         figure.solid(shape("cube"), matrix @ box(_CORNERS[0], _CORNERS[7]), (0.86, 0.84, 0.8))
-        figure.solid(roof, matrix @ maths.scaling((1, 1, 1.4)), (0.78, 0.42, 0.3))
+        figure.solid(roof, matrix @ maths.scaling((1, 1, 1.4)), (0.86, 0.84, 0.8))
+        for x in (-0.7, 0.7):
+            slope = prism(*[(x, 0.3), (x, 0.36), (0, 0.86), (0, 0.8)][:: 1 if x > 0 else -1])
+            figure.solid(slope, matrix @ maths.scaling((1, 1, 1.44)), (0.78, 0.42, 0.3))
         openings = [
             ((-0.48, -0.7, 0.6), (-0.12, 0.0, 0.715)),
             ((0.1, -0.35, 0.6), (0.48, 0.0, 0.715)),
@@ -159,7 +163,7 @@ class Projections(Lesson):
         for low, high in openings:
             figure.solid(shape("cube"), matrix @ box(low, high), (0.16, 0.27, 0.38))
         for axis, edges in enumerate(_EDGES):
-            ends = maths.transform_points(matrix, np.multiply(edges, 1.012))
+            ends = maths.transform_points(matrix, np.multiply(edges, 1.005))
             figure.lines(ends, theme.AXES[axis], BOLD)
 
     def _sketch_outside(self) -> None:
@@ -184,22 +188,23 @@ class Projections(Lesson):
             figure.dot(center)
             figure.label(center, "centre", theme.CHANGED, (0, -10))
 
-    def _mark_vanishing(self, marks: Marks) -> None:
-        placed = self.plane_from_world()
-        flat, world = self.flattening() @ placed, np.linalg.inv(placed)
-        points = {a: maths.transform_points(world, p) for a, p in self.vanishing_points().items()}
-        # The plane lies before the near plane, so each line is drawn between points of the picture.
-        def line(start: Array, end: Array, color: tuple[float, ...]) -> None:
-            if (a := marks.place(start)) and (b := marks.place(end)):
-                marks.canvas.add_line(a, b, theme.packed(color), 1.0)
+    def _sketch_vanishing(self) -> None:
+        figure, placed, points = self._picture, self.plane_from_world(), self.vanishing_points()
+
+        def behind(drawn: ArrayLike) -> Array:
+            """Points of the plane, pushed along their projectors to behind the house."""
+            pushed = np.asarray(drawn) * (1 + 3 / self.q) - 3 * self.direction
+            return maths.transform_points(np.linalg.inv(placed), pushed)
 
         if self.guides and 0 in points and 2 in points:
             way = points[2] - points[0]
-            line(points[0] - way, points[2] + way, faded(TEAL, 0.5))
-            marks.label(points[0] + 0.25 * way, "horizon", TEAL, (0, -4))
+            figure.path(behind([points[0] - way, points[2] + way]), faded(TEAL, 0.4))
+            figure.label(behind(points[0] + 0.25 * way), "horizon", TEAL, (0, -4))
         for axis, point in points.items():
             for edge in _EDGES[axis] if self.guides else ():
-                ends = maths.transform_points(world @ flat, edge)
-                line(ends[np.linalg.norm(ends - point, axis=1).argmin()], point, faded(theme.AXES[axis], 0.5))
-            marks.dot(point, theme.AXES[axis])
-            marks.label(point, "xyz"[axis], theme.AXES[axis], (0, -9))
+                start = maths.transform_points(self.flattening() @ placed, edge[0])
+                figure.path(behind([start, point]), faded(theme.AXES[axis], 0.5))
+            figure.dot(behind(point), theme.AXES[axis])
+            figure.label(
+                behind(point), "xyz"[axis], theme.AXES[axis], (9, 0) if axis == 1 else (0, -9)
+            )

@@ -28,6 +28,7 @@ class Facts(NamedTuple):
 
     caption: str
     rows: Sequence[tuple[str, str, tuple[float, ...]]]
+    room: float = 150.0  # for the values: fixed, so that the row does not shake as they change
 
 
 Item = Matrix | Facts | str  # a string is a sign, or if empty a gap
@@ -42,27 +43,28 @@ def draw(ui: Interface, rect: Rect, name: str, items: Sequence[Item]) -> None:
             del items[len(items) - 1 - items[::-1].index("") :]
         squeeze = min((rect.width - 32) / sum(map(_width, items)), 1.0)
         x, y = rect.at(0.5, 0)[0] - squeeze * sum(map(_width, items)) / 2, rect.y + 13
+        tallest = max(len(item[1]) for item in items if not isinstance(item, str))
         for place, item in enumerate(items):
             box = Rect(round(x), y, round(_width(item) * squeeze), HEIGHT - 26)
             x += _width(item) * squeeze
             if isinstance(item, Matrix):
                 _draw_matrix(ui, box, f"{name} {place}", item)
             elif isinstance(item, Facts):
-                _draw_facts(box, item)
+                _draw_facts(box, item, y + 9.5 * (4 - tallest))
             else:
-                with theme.font(theme.TITLE):
+                with theme.font(theme.LARGE):
                     left = box.at(0.5, 0)[0] - imgui.calc_text_size(item)[0] / 2
-                    canvas.add_text((left, y + 45), theme.packed(theme.MUTED), item)
+                    canvas.add_text((left, y + 48), theme.packed(theme.MUTED), item)
 
 
 def _width(item: Item) -> float:
     if isinstance(item, str):
         return _SIGN_WIDTH if item else _GAP
     if isinstance(item, Facts):
+        with theme.font(theme.SMALL, bold=True):
+            caption = imgui.calc_text_size(item.caption)[0]
         with theme.font(16):
-            values = max(imgui.calc_text_size(row[1])[0] for row in item.rows)
-            # In steps, so that the row does not shake as the numbers change.
-            return float(np.ceil((_name_width(item) + values) / 40) * 40)
+            return max(_name_width(item) + item.room, caption)
     with theme.font(theme.SMALL):
         caption = imgui.calc_text_size(item.caption)[0] + 44
     return float(max(item.entries.shape[1] * (30 + 7.5 * item.decimals) + 10, caption))
@@ -83,12 +85,12 @@ def _draw_matrix(ui: Interface, box: Rect, label: str, matrix: Matrix) -> None:
     )
 
 
-def _draw_facts(box: Rect, facts: Facts) -> None:
+def _draw_facts(box: Rect, facts: Facts, top: float) -> None:
     canvas, muted = imgui.get_window_draw_list(), theme.packed(theme.MUTED)
     with theme.font(theme.SMALL, bold=True):
-        canvas.add_text(box.at(0, 0), muted, widgets.shortened(facts.caption, box.width + _GAP - 8))
+        canvas.add_text((box.x, top), muted, widgets.shortened(facts.caption, box.width + _GAP))
     with theme.font(16):
         for row, (name, value, color) in enumerate(facts.rows):
-            y = box.y + 21 + 19 * row
+            y = top + 21 + 19 * row
             canvas.add_text((box.x, y), muted, name)
             canvas.add_text((box.x + _name_width(facts), y), theme.packed(color), value)

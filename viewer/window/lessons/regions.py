@@ -52,7 +52,11 @@ class Regions:
             if divide and np.abs(clip[:, 3]).min() > 1e-6:
                 self._draw_outline(clip / clip[:, 3:], theme.BAD, 2.0)
                 agrees = clip[:, 3].min() > 0
-                verdict = "No corner is behind the eye, so it agrees" if agrees else "Divided first: wrong"
+                verdict = (
+                    "No corner is behind the eye, so it agrees"
+                    if agrees
+                    else "Divided first: wrong"
+                )
                 marks.caption(verdict, (0, 1), theme.BAD)
             self._draw_corners(clip, divide)
             marks.caption("The GPU's picture, and the CPU's outline")
@@ -76,7 +80,9 @@ class Regions:
         for x, y in (self.picture.at(0, 0), self.picture.at(1, 1)):
             canvas.add_line((x, rect.y + 44), (x, rect.y + rect.height), faint)
             canvas.add_line((rect.x, y), (rect.x + rect.width, y), faint)
-        canvas.add_rect(self.picture.at(0, 0), self.picture.at(1, 1), theme.packed(EDGE), thickness=1.5)
+        canvas.add_rect(
+            self.picture.at(0, 0), self.picture.at(1, 1), theme.packed(EDGE), thickness=1.5
+        )
         with theme.font(theme.SMALL):
             for across, up in product((-1, 0, 1), repeat=2):
                 code = f"{int(maths.outcodes((2 * across, 2 * up, 0, 1))):06b}"
@@ -109,7 +115,9 @@ class Regions:
     def _drag(self, clip: Array) -> tuple[int, Array] | None:
         pointer = imgui.get_mouse_pos()
         if imgui.is_item_activated():
-            gaps = [math.dist(pointer, self.place(v[:2] / v[3])) if v[3] > 1e-6 else 1e9 for v in clip]
+            gaps = [
+                math.dist(pointer, self.place(v[:2] / v[3])) if v[3] > 1e-6 else 1e9 for v in clip
+            ]
             self._held = int(np.argmin(gaps)) if min(gaps) < _GRAB_POINTS else None
         if self._held is None or not (imgui.is_item_active() and imgui.is_mouse_pos_valid()):
             return None

@@ -16,22 +16,22 @@ from viewer.window.lessons.readout import Item, Matrix
 from viewer.window.pipeline.morphs import between, eased
 from viewer.window.pipeline.sketch import BOLD, faded, shape
 
-_REACH, _RADIUS = 0.75, 0.8  # of the teapot: along the line from A, and out from it
+_REACH, _RADIUS = 0.8, 0.95  # of the teapot's middle: along the line from A, and out from it
 
 
 class Rotation(Lesson):
-    first_step = 4.0
+    first_step = 7.0
     angle = Slider("Turn θ", 120, -179, 179, "%.0f°")
-    heading = Slider("Heading α", 70, -179, 179, "%.0f°")
-    climb = Slider("Climb β", 35, -90, 90, "%.0f°")
-    x = Slider("A: x", 1.6, -2, 2, "%.1f")
-    y = Slider("A: y", 0.6, -1, 2, "%.1f")
-    z = Slider("A: z", -0.8, -2, 2, "%.1f")
+    heading = Slider("Heading α", 60, -179, 179, "%.0f°")
+    climb = Slider("Climb β", 25, -90, 90, "%.0f°")
+    x = Slider("A: x", 1.3, -2, 2, "%.1f")
+    y = Slider("A: y", 0.8, -1, 2, "%.1f")
+    z = Slider("A: z", -1.0, -2, 2, "%.1f")
 
     def __init__(self) -> None:
         super().__init__()
-        sights = [(-1.2, -1.0, 0), (0, 2.5, 0), (3.6, 2.2, -0.2), (0, -0.5, 2.7), (3.2, 0, 0)]
-        self._figure = Figure("picture", seen_from(36, 20, sights))
+        sights = [(-1.3, -1.2, 0.8), (0, 2.2, 0), (2.2, 2.9, -0.4), (0, 0, 2.5), (3, 0, 0)]
+        self._figure = Figure("picture", seen_from(28, 18, sights))
         self.viewports = [self._figure.viewport]
 
     def text(self) -> str:
@@ -56,38 +56,48 @@ class Rotation(Lesson):
         figure, position, steps = self._figure, self.track.position, self._steps()
         now, frame = self.carried(position), self._frame()
         figure.grid(maths.scaling(0.5), 11)
-        figure.axes(maths.scaling((3.2, 2.3, 2.6)), width=1.2)
-        figure.dashes(*maths.transform_points(frame, [(0, 0, -1.3), (0, 0, 2)]), faded(GHOST, 0.4))
+        figure.axes(maths.scaling((3, 2.1, 2.6)), width=1.2)
+        start, end = maths.transform_points(frame, [(0, 0, -1.3), (0, 0, 2)])
+        figure.dashes(start, end, faded(GHOST, 0.4))
         back, point, tip = maths.transform_points(now @ frame, [(0, 0, -1.3), (0, 0, 0), (0, 0, 2)])
         figure.arrow(back, tip, theme.CHANGED, "u", width=3.0, head=1.3)
         figure.dot(point)
         figure.label(point, "A", theme.CHANGED, (-7, -7))
 
         seat = frame @ maths.translation((0, _RADIUS - 0.3, _REACH))
-        teapot = seat @ maths.rotation_y(-90) @ maths.scaling(0.6)
+        teapot = seat @ maths.rotation_y(-90) @ maths.scaling(0.7)
         figure.solid(shape("teapot"), now @ teapot, TEAL)
-        figure.solid(shape("teapot"), teapot @ maths.scaling(0.99, (0, 0.4, 0)), GHOST)
+        within = maths.scaling(0.98, (0, 0.4, 0))
+        for name, matrix, stop in (("before", np.eye(4), 0), ("after", maths.combine(steps), 7)):
+            if abs(position - stop) > 0.2:
+                figure.solid(shape("teapot"), matrix @ teapot @ within, GHOST)
+                figure.label((matrix @ teapot @ (0, 0.4, 0, 1))[:3], name, theme.MUTED, (-46, -24))
+        hub = now @ frame @ maths.translation((0, 0, _REACH)) @ maths.scaling(_RADIUS)
+        figure.path(circle(hub), faded(GHOST, 0.12))
         if turned := self.angle * eased(position - 3):
-            hub = now @ frame @ maths.translation((0, 0, _REACH)) @ maths.scaling(_RADIUS - 0.3)
             arc = circle(hub, 90 - turned, 90)
             figure.path(arc, theme.TEXT, BOLD)
-            figure.face([hub[:3, 3], *arc], faded(theme.TEXT, 0.08))
-            figure.label(arc[36], "θ", theme.TEXT, (-6, -6))
+            figure.face([hub[:3, 3], *arc], faded(theme.TEXT, 0.04))
+            figure.label((arc[36] + hub[:3, 3]) / 2, "θ", theme.TEXT, (0, 0))
         reached = self.track.reached
-        doing = f"Step {reached}: {steps[reached - 1].purpose}" if reached else "The line, and a teapot"
+        doing = (
+            f"Step {reached}: {steps[reached - 1].purpose}" if reached else "The line, and a teapot"
+        )
         figure.draw(ui, area, doing)
 
     def numbers(self) -> Sequence[Item]:
         reached, steps = self.track.reached, self._steps()
         point, axis = self._frame()[:3, 3], self._frame()[:3, 2]
-        direct = maths.translation(point) @ maths.rodrigues(axis, self.angle) @ maths.translation(-point)
+        direct = (
+            maths.translation(point) @ maths.rodrigues(axis, self.angle) @ maths.translation(-point)
+        )
         goal = Matrix("The goal: T(A) R(u, θ) T(−A)", direct, decimals=3)
         if not reached:
             return [Matrix("So far", np.eye(4), decimals=3), "", goal]
         step = steps[reached - 1]
         return [
             Matrix(f"This step: {step.name}", step.matrix, lit=True, decimals=3),
-            "·",
+            "×",
             Matrix("The steps before", maths.combine(steps[: reached - 1]), decimals=3),
             "=",
             Matrix("So far", maths.combine(steps[:reached]), decimals=3),

@@ -39,7 +39,9 @@ class Shading(Lesson):
         self.ball, self.floor = Scene(), Scene()
         self._paints = [Material(color, specular=(0.8,) * 3) for color in (TEAL, (0.8, 0.78, 0.74))]
         self._paints[1].specular = (0.35,) * 3
-        self._nodes = [s.add(material=m) for s, m in zip((self.ball, self.floor), self._paints, strict=True)]
+        self._nodes = [
+            s.add(material=m) for s, m in zip((self.ball, self.floor), self._paints, strict=True)
+        ]
         self._cuts = 0
         square = [(x, 0, z) for x in (-1, 1) for z in (-1, 1)]
         homes = (
@@ -48,7 +50,9 @@ class Shading(Lesson):
         )
         self.figures = [
             [Figure(f"{row} {mode}", home, 0.13, controller) for mode in MODES]
-            for row, home, controller in zip(("ball", "floor"), homes, (Controller(), Controller()), strict=True)
+            for row, home, controller in zip(
+                ("ball", "floor"), homes, (Controller(), Controller()), strict=True
+            )
         ]
         self.viewports = [figure.viewport for row in self.figures for figure in row]
 
@@ -57,13 +61,15 @@ class Shading(Lesson):
             "One formula for light, worked out in three places: once for each face, once at each "
             "vertex with the colours blended between, or at every pixel with the normals blended "
             "between.\n"
-            "Gouraud misses whatever falls between vertices. At a tessellation of 1 the spot lights "
-            "nothing at all. Raise it, and the three draw together."
+            "Gouraud misses whatever falls between vertices: at a tessellation of 1, the spot "
+            "leaves its floor dark. Raise it, and the three draw together."
         )
 
     def pictures(self, ui: Interface, area: Rect) -> None:
         self._update()
-        for scene, row, band in zip((self.ball, self.floor), self.figures, area.rows(2), strict=True):
+        for scene, row, band in zip(
+            (self.ball, self.floor), self.figures, area.rows(2), strict=True
+        ):
             for mode, figure, rect in zip(MODES, row, band.columns(3), strict=True):
                 draw = "edges" if self.edges else "filled"
                 style = Style(shading=mode, background=BACKGROUND, draw=draw, line_width=0.8)
@@ -77,21 +83,27 @@ class Shading(Lesson):
 
         def counts(caption: str, unit: str, kind: str) -> Facts:
             rows = [
-                (name, f"{len(getattr(mesh, kind)):,} {unit}".ljust(20), theme.TEXT)
+                (name, f"{len(getattr(mesh, kind)):,} {unit}", theme.TEXT)
                 for name, mesh in (("Ball", ball), ("Floor", floor))
             ]
-            return Facts(caption, rows)
+            return Facts(caption, rows, 110)
 
         formula = [
             ("Diffuse", "max(N · L, 0)", theme.TEXT),
-            ("Highlight", f"(N · H) to the power {self.shininess:.0f}".ljust(26), theme.TEXT),
-            ("L", "the same everywhere" if self.light == "directional" else "towards the lamp", theme.TEXT),
+            ("Highlight", f"(N · H) to the power {self.shininess:.0f}", theme.TEXT),
+            (
+                "L",
+                "the same everywhere" if self.light == "directional" else "towards the lamp",
+                theme.TEXT,
+            ),
         ]
         if self.light == "spot":
-            formula.append(("Cone", f"full to {_INNER_DEG:.0f}°, none past {_OUTER_DEG:.0f}°", theme.TEXT))
+            formula.append(
+                ("Cone", f"full to {_INNER_DEG:.0f}°, none past {_OUTER_DEG:.0f}°", theme.TEXT)
+            )
         pixels = [(name, "every pixel that it covers", theme.TEXT) for name in ("Ball", "Floor")]
         return [
-            Facts("The formula", formula), "",
+            Facts("The formula", formula, 170), "",
             counts("Flat works it out for", "faces", "triangles"), "",
             counts("Gouraud, for", "vertices", "positions"), "",
             Facts("Per pixel, for", pixels),
@@ -104,7 +116,9 @@ class Shading(Lesson):
         x, y, z = place.tolist()
         lamps: dict[str, Light] = {
             "directional": DirectionalLight((-x, -y, -z), intensity=0.85),
-            "point": PointLight((x, y, z), falloff=(0, 0, 1), intensity=float(0.55 * place @ place)),
+            "point": PointLight(
+                (x, y, z), falloff=(0, 0, 1), intensity=float(0.55 * place @ place)
+            ),
             "spot": SpotLight((x, y, z), (-x, -y, -z), _INNER_DEG, _OUTER_DEG, intensity=0.85),
         }
         return [AmbientLight(intensity=0.04), lamps[self.light]]
@@ -137,4 +151,4 @@ class Shading(Lesson):
             rays = circle(aim @ maths.translation((0, 0, -1)) @ maths.scaling(spread)) - lamp
             rim = lamp - rays * (lamp[1] - 0.004) / rays[:, 1:2]
             figure.path(rim, faded(_LAMP, 0.3))
-            figure.lines([(lamp, point) for point in rim[:-1:9]], faded(_LAMP, 0.1))
+            figure.lines([(lamp, point) for point in rim[:-1:18]], faded(_LAMP, 0.1))

@@ -23,7 +23,7 @@ from viewer.window.pipeline.frustum import Frustum
 from viewer.window.pipeline.journey import Pose, Stop, handedness, pose_at
 from viewer.window.pipeline.morphs import eased
 from viewer.window.pipeline.observer import Observer
-from viewer.window.pipeline.sketch import faded, paint, shape
+from viewer.window.pipeline.sketch import paint, shape
 from viewer.window.pipeline.staging import fitted, room_in
 from viewer.window.viewport import Viewport
 
@@ -32,7 +32,7 @@ _ROUTES = {"look-at": "Look-at", "normalising": "Normalising", "squish": "Squish
 _TEXTS = {
     "look-at": "A camera is given as an eye, a target and a rough up. Two cross products turn "
     "those into three unit axes at right angles.\nThe view matrix moves the eye to the origin, "
-    "then turns those axes onto x, y and z. They are the rows of R.",
+    "then turns those axes onto x, y and z. The axes are the three rows of R.",
     "normalising": "Five steps take any camera's frustum to one standard box, where clipping is "
     "easy and depth is just z.\nThe first four only move, turn and scale. The last, D, copies "
     "depth into w: the divide then unhinges the pyramid, and near things grow.",
@@ -50,10 +50,16 @@ _AXES = (
 def _avenue() -> Scene:
     """Equal boxes in two rows, which show what each step does to near and far."""
     scene = Scene()
-    scene.add(shape("cube"), box((-0.42, -0.12, -0.52), (0.42, -0.1, 0.52)), paint((0.4, 0.43, 0.5)))
+    scene.add(
+        shape("cube"), box((-0.42, -0.12, -0.52), (0.42, -0.1, 0.52)), paint((0.4, 0.43, 0.5))
+    )
     for z, color in ((0.36, ORANGE), (0, TEAL), (-0.36, VIOLET)):
         for x in (-0.26, 0.26):
-            scene.add(shape("cube"), box((x - 0.08, -0.1, z - 0.08), (x + 0.08, 0.2, z + 0.08)), paint(color))
+            scene.add(
+                shape("cube"),
+                box((x - 0.08, -0.1, z - 0.08), (x + 0.08, 0.2, z + 0.08)),
+                paint(color),
+            )
     scene.style.background = (0.2, 0.22, 0.27)
     return scene
 
@@ -76,11 +82,16 @@ class Viewing(Lesson):
         return _TEXTS[self.route]
 
     def stops(self) -> Sequence[str]:
-        return ["View space" if self.route == "squish" else "World", *(s.name for s in self.steps())]
+        return [
+            "View space" if self.route == "squish" else "World",
+            *(s.name for s in self.steps()),
+        ]
 
     def camera(self) -> Camera:
         back = (maths.rotation_y(self.around) @ maths.rotation_x(-self.above))[:3, 2]
-        return Camera(_TARGET + _DISTANCE * back, _TARGET, lens=Perspective(self.fov, self.near, _FAR))
+        return Camera(
+            _TARGET + _DISTANCE * back, _TARGET, lens=Perspective(self.fov, self.near, _FAR)
+        )
 
     def steps(self) -> list[maths.Step]:
         if self.route == "squish":
@@ -106,19 +117,21 @@ class Viewing(Lesson):
         elif position == self.track.nearest and (position >= 2 or self.route == "squish"):
             self._observer.label_corners(pose, stops[self.track.nearest].from_world)
         rect = rect.cut_right(2)[1]
-        self._observer.draw(ui, rect, self._scene, self._scene.style, pose, self._picture.canvas)
+        bare = self.route == "look-at"  # the three axes need the room
+        picture = None if bare else self._picture.canvas
+        self._observer.draw(ui, rect, self._scene, self._scene.style, pose, picture, body=not bare)
 
     def numbers(self) -> Sequence[Item]:
         steps, reached, view = self.steps(), self.track.reached, self.camera().resolve((400, 300))
         if self.route == "look-at":
             turn, move = steps[4].matrix, steps[3].matrix
             return [
-                Matrix("R: side, up′, back", turn, lit=reached in (1, 2, 3, 5), decimals=3), "·",
+                Matrix("R: side, up′, back", turn, lit=reached in (1, 2, 3, 5), decimals=3), "×",
                 Matrix("T(−eye)", move, lit=reached == 4, decimals=3), "=",
                 Matrix("The view matrix", view.view_from_world, decimals=3),
             ]  # fmt: skip
         factors = [Matrix(s.name, s.matrix, lit=i == reached) for i, s in enumerate(steps, 1)]
-        items = [each for factor in factors[::-1] for each in (factor, "·")]
+        items = [each for factor in factors[::-1] for each in (factor, "×")]
         name = "glFrustum" if self.route == "squish" else "N"
         return [*items[:-1], "=", Matrix(name, maths.combine(steps))]
 
@@ -134,7 +147,7 @@ class Viewing(Lesson):
             for turn, matrix in zip(turns, matrices, strict=True)
         ]
         lengths = np.full(3, {"look-at": 1.0, "normalising": 1.7, "squish": 1.5}[self.route])
-        fit = fitted(np.vstack([*points, np.diag(lengths)]), room_in(rect, 28))
+        fit = fitted(np.vstack([*points, np.diag(lengths)]), room_in(rect, 30) * (0.94, 1))
         return [
             Stop(matrix, fit @ turn, lengths, view.eye)
             for turn, matrix in zip(turns, matrices, strict=True)
@@ -149,9 +162,11 @@ class Viewing(Lesson):
         eye, target = shown(view.eye), shown(_TARGET)
         sketch.dashes(eye, target, theme.CHANGED)
         sketch.dot(target)
+        sketch.dot(eye)
+        sketch.label(eye, "eye", theme.CHANGED, (-8, 8))
         sketch.label(target, "target", theme.CHANGED, (12, -30))
         if position < 4.5:
-            sketch.arrow(eye, shown(view.eye + np.array([0, 0.55, 0])), faded(PALE, 1), "up", 1.2)
+            sketch.arrow(eye, shown(view.eye + np.array([0, 0.55, 0])), PALE, "up", 1.2)
         ways = {"back": (-view.forward, 2), "side": (view.right, 0), "up′": (view.up, 1)}
         for place, (name, (way, axis)) in enumerate(ways.items()):
             tip = shown(view.eye + 0.55 * eased(position - place) * way)

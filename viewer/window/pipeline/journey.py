@@ -82,7 +82,9 @@ def pose_at(frustum: Frustum, stops: Sequence[Stop], position: float) -> Pose:
 
 def _pose_of(frustum: Frustum, stop: Stop) -> Pose:
     openness = float(stop.from_world[3, :3].any())
-    pose = Pose(frustum, np.eye(4), openness, stop.shown_from_stop @ maths.scaling(stop.axis_lengths))
+    pose = Pose(
+        frustum, np.eye(4), openness, stop.shown_from_stop @ maths.scaling(stop.axis_lengths)
+    )
     # Every projection of one camera has the same last row, so what remains is affine.
     rest = stop.from_world @ np.linalg.inv(pose.shown_from_world)
     rest = stop.shown_from_stop @ (rest / rest[3, 3])

@@ -40,6 +40,6 @@ def unhinging(ratio: float, t: float) -> Array:
     `ratio` is near / far. The far plane stays at z = −1, and the near plane widens steadily.
     """
     whole = np.eye(4)
-    whole[2:, 2:] = [[1 / (1 - ratio), ratio / (1 - ratio)], [-1, 0]]
+    whole[2:, 2:] = np.array([[1 / (1 - ratio), ratio / (1 - ratio)], [-1, 0]])
     share = t / (ratio + (1 - ratio) * t)
     return np.asarray((1 - share) * np.eye(4) + share * whole)

@@ -32,8 +32,12 @@ _SIDES = [(i, (i + 1) % 4, (i + 1) % 4 + 4, i + 4) for i in range(4)]
 
 
 def coordinates(point: Array, decimals: int = 2) -> str:
-    shown = (entry_text(round(float(each), decimals + 1), decimals) for each in point)
+    shown = (entry_text(round(float(each), decimals), decimals) for each in point)
     return f"({', '.join(shown)})"
+
+
+def short(value: float) -> str:
+    return f"{value + 0.0:.3g}".replace("inf", "∞").replace("-", "−")
 
 
 def plain_style(style: Style) -> Style:
@@ -48,7 +52,9 @@ class Observer:
         self.viewport = Viewport(camera or observer_camera(), name="observer")
         self.sketch = Sketch(head=0.07)
         self._screen = Scene()
-        quad = Mesh(np.column_stack([SQUARE, [0] * 4]), [(0, 1, 2), (0, 2, 3)], uvs=SQUARE / 2 + 0.5)
+        quad = Mesh(
+            np.column_stack([SQUARE, [0] * 4]), [(0, 1, 2), (0, 2, 3)], uvs=SQUARE / 2 + 0.5
+        )
         self._quad = self._screen.add(quad, material=paint((1, 1, 1, 0.5), lit=False))
 
     def draw(
@@ -60,17 +66,18 @@ class Observer:
         pose: Pose,
         picture: Canvas | None,
         *,
-        alone: tuple[int, float] = (0, 1.0),
+        alone: tuple[range, float] = (range(0), 1.0),
         flatness: float = 0.0,
+        body: bool = True,
     ) -> Marks:
-        """`alone` is an instance, and how far all else has grown in around it.
+        """`alone` is some instances, and how far all else has grown in around them.
 
         `flatness` goes to 1 as the volume becomes the picture, and what is clipped is gone.
         """
         corners, presence = pose.corners(), alone[1]
         if presence > 0:
             self._draw_volume(corners, presence, flatness)
-            self._draw_camera(pose, corners, presence)
+            self._draw_camera(pose, corners, presence, body)
         # The picture would hide the scene once it is as large, so it pales as it grows.
         near, far = (np.linalg.norm(corners[i] - corners[i + 2]) for i in (0, 4))
         opacity = (1 - 0.85 * eased((near / far - 0.4) / 0.5)) * presence * (1 - flatness)
@@ -106,7 +113,7 @@ class Observer:
         for side in _SIDES:
             sketch.face(corners[list(side)], faded(EDGE, 0.006 * presence))
 
-    def _draw_camera(self, pose: Pose, corners: Array, presence: float) -> None:
+    def _draw_camera(self, pose: Pose, corners: Array, presence: float, has_body: bool) -> None:
         """As the box opens, the eye backs away to infinity."""
         view, sketch = pose.frustum.view, self.sketch
         eye = pose.place(view.eye)
@@ -116,8 +123,12 @@ class Observer:
         if view.is_perspective:
             rays = np.stack(np.broadcast_arrays(eye, corners[:4]), axis=1)
             sketch.lines(rays, faded(EDGE, 0.25 * strength))
+        if not has_body:
+            return
         turned = pose.shown_from_opened[:3, :3] @ pose.frustum.unit_from_world[:3, :3]
-        left, _, right = np.linalg.svd(turned @ np.column_stack([view.right, view.up, -view.forward]))
+        left, _, right = np.linalg.svd(
+            turned @ np.column_stack([view.right, view.up, -view.forward])
+        )
         frame = np.eye(4)
         frame[:3] = np.column_stack([left @ right * 0.1 * strength, eye])
         body = maths.translation((0, 0, 1.3)) @ maths.scaling((0.75, 0.9, 1.3))
@@ -134,7 +145,10 @@ class Observer:
             return None
         across, up = (corners[1] - corners[0]) / 2, (corners[3] - corners[0]) / 2
         # A hair inside the volume, or it would fight with the lines around it.
-        middle, inwards = corners[:4].mean(axis=0), corners[4:].mean(axis=0) - corners[:4].mean(axis=0)
+        middle, inwards = (
+            corners[:4].mean(axis=0),
+            corners[4:].mean(axis=0) - corners[:4].mean(axis=0),
+        )
         middle = middle + 0.008 * inwards / max(float(np.linalg.norm(inwards)), 0.1)
         matrix = np.eye(4)
         matrix[:3] = np.column_stack([across, up, np.cross(across, up), middle])
@@ -150,7 +164,7 @@ class Observer:
 
 
 def _carrying(
-    scene: Scene, pose: Pose, alone: tuple[int, float], clipped: float, screen: Hook | None
+    scene: Scene, pose: Pose, alone: tuple[range, float], clipped: float, screen: Hook | None
 ) -> Hook:
     planes, placed = pose.frustum.planes(), scene._placed()
     if alone[1] == 0:  # a mesh by itself has not met the camera yet
@@ -164,10 +178,10 @@ def _carrying(
     def uniforms(origin: Array) -> Uniforms:
         world_from_gpu = maths.translation(origin)
         return {
-            "hook_alone": alone,
+            "hook_alone": (alone[0].start, alone[0].stop, alone[1]),
             "hook_planes": planes @ world_from_gpu,
             "hook_shown_from_world": pose.shown_from_world @ world_from_gpu,
-            "hook_horizon": _HORIZON,
+            "hook_horizon": np.multiply(_HORIZON, 1 - 0.4 * pose.openness),
             "hook_clipped": clipped,
             "hook_background": maths.srgb_to_linear(BACKGROUND[:3]),
         }

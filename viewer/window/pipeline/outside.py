@@ -17,16 +17,14 @@ from viewer.window.canvas import Canvas
 from viewer.window.interface import Interface
 from viewer.window.layout import Rect
 from viewer.window.marks import Marks
-from viewer.window.matrices import entry_text
 from viewer.window.pipeline import stages as names
 from viewer.window.pipeline.frustum import Frustum
 from viewer.window.pipeline.journey import Pose, pose_at
 from viewer.window.pipeline.morphs import eased
-from viewer.window.pipeline.observer import EDGE, Observer, coordinates
+from viewer.window.pipeline.observer import EDGE, Observer, coordinates, short
 from viewer.window.pipeline.sketch import faded
 from viewer.window.pipeline.stages import Stage
 from viewer.window.pipeline.staging import Staging, room_in, sights, upright
-from viewer.window.pipeline.strip import Numbers
 from viewer.window.pipeline.vertex import Vertex, vertex_at
 from viewer.window.viewport import Viewport
 
@@ -51,10 +49,10 @@ class Outside:
 
     def glide(self) -> None:
         """What is shown is about to jump: go there smoothly."""
-        self._glide = self.pose and (self.pose, 0.0)
+        self._glide = (self.pose, 0.0) if self.pose else None
 
     def follow(
-        self, ui: Interface, rect: Rect, frustum: Frustum, up_axis: str, outline: Array,
+        self, rect: Rect, frustum: Frustum, up_axis: str, outline: Array,
         mesh_box: Array, camera: Viewport,
     ) -> None:  # fmt: skip
         """While the camera is steered the world stands still, and the frustum swings round it."""
@@ -69,9 +67,9 @@ class Outside:
 
     def draw(
         self, ui: Interface, rect: Rect, scene: Scene, style: Style, stages: Sequence[Stage],
-        position: float, vertex: Vertex, numbers: Numbers, picture: Canvas,
+        position: float, vertex: Vertex, point: Array, picture: Canvas,
     ) -> Vertex | None:  # fmt: skip
-        """Gives the vertex that was clicked, if one was."""
+        """`point` is the vertex in the world, with its w. Gives a vertex that was clicked."""
         assert self._staging is not None
         pose = pose_at(self._frustum, self._staging.stops(self._frustum, stages), position)
         self.pose = pose = self._glided(ui, pose)
@@ -85,11 +83,12 @@ class Outside:
         self._sketch_ground(pose, style, presence * (1 - eased(position - at_view)))
         if presence > 0.5 and position < at_view - 0.3:
             self._sketch_camera_axes(pose)
-        self._sketch_vertex(pose, numbers, presence, flatness)
+        self._sketch_vertex(pose, point, presence, flatness)
         if still and stage.name != names.OBJECT:
             self._label_volume(pose, stage)
+        rows = vertex.fellows(scene)
         marks = self._observer.draw(
-            ui, rect, scene, style, pose, picture, alone=(vertex.row, presence), flatness=flatness
+            ui, rect, scene, style, pose, picture, alone=(rows, presence), flatness=flatness
         )
         _write_meaning(marks, stage)
         if (pixel := self.viewport.clicked) is None:
@@ -97,14 +96,17 @@ class Outside:
         seen = self.viewport.view
         through = Camera.from_matrices(np.eye(4), seen.clip_from_world @ pose.shown_from_world)
         found = vertex_at(ui.painter, scene, through.resolve(seen.size), style, pixel)
-        return found if found and (presence > 0.5 or found.row == vertex.row) else None
+        return found if found and (presence > 0.5 or found.row in rows) else None
 
     def _glided(self, ui: Interface, pose: Pose) -> Pose:
         if self._glide is None:
             return pose
         start, seconds = self._glide[0], self._glide[1] + ui.elapsed
         self._glide = (start, seconds) if seconds < _GLIDE_SECONDS else None
-        if self._glide is None or start.frustum.view.is_perspective != self._frustum.view.is_perspective:
+        if (
+            self._glide is None
+            or start.frustum.view.is_perspective != self._frustum.view.is_perspective
+        ):
             return pose
         ui.request_frame()
         start = replace(start, frustum=pose.frustum)
@@ -130,16 +132,17 @@ class Outside:
         back = view.forward * (1 if view.convention.left_handed else -1)
         ways = pose.shown_from_world[:3, :3] @ np.column_stack([view.right, view.up, back])
         frame = np.eye(4)
-        frame[:3, :3], frame[:3, 3] = 0.27 * ways / np.linalg.norm(ways, axis=0), pose.place(view.eye)
+        frame[:3, :3], frame[:3, 3] = (
+            0.27 * ways / np.linalg.norm(ways, axis=0),
+            pose.place(view.eye),
+        )
         self._observer.sketch.axes(frame, [""] * 3, width=1.2, head=0.7)
 
-    def _sketch_vertex(
-        self, pose: Pose, numbers: Numbers, presence: float, flatness: float
-    ) -> None:
-        sketch, view, world = self._observer.sketch, pose.frustum.view, numbers.world[:3]
+    def _sketch_vertex(self, pose: Pose, point: Array, presence: float, flatness: float) -> None:
+        sketch, view, world = self._observer.sketch, pose.frustum.view, point[:3]
         if (shown := pose.place(world)) is None:
             return
-        inside = not maths.outcodes(view.clip_from_world @ numbers.world, view.convention)
+        inside = not maths.outcodes(view.clip_from_world @ point, view.convention)
         if inside and presence > 0:
             pixel = view.project(world)[:2]
             image = pose.place(view.unproject(pixel, view.near))
@@ -156,13 +159,23 @@ class Outside:
             self._observer.label_corners(pose, stage.from_world, flat=stage.name == names.SCREEN)
             return
         eye = pose.place(view.eye)
-        place = coordinates(maths.transform_points(stage.from_world, view.eye))
+        place = coordinates(maths.transform_points(stage.from_world, view.eye), _decimals(pose))
         assert eye is not None
         sketch.label(eye, f"eye {place}", theme.TEXT, (0, 34))
-        for corner, name, depth in ((3, "near", view.near), (6, "far", view.far)):
+        for corner, name, depth in ((1, "near", view.near), (6, "far", view.far)):
             if stage.name == names.VIEW:
                 name, depth = f"{name}: z =", depth * (1 if view.convention.left_handed else -1)
-            sketch.label(corners[corner], f"{name} {entry_text(depth, 2)}", EDGE, (0, -9) if corner == 3 else (6, -4))
+            sketch.label(
+                corners[corner],
+                f"{name} {short(depth)}",
+                EDGE,
+                (0, 9) if corner == 1 else (6, -4),
+            )
+
+
+def _decimals(pose: Pose) -> int:
+    """Enough to tell places apart, however small the scene."""
+    return min(max(2 - math.floor(math.log10(abs(pose.frustum.far) or 1)), 0), 9)
 
 
 def _write_meaning(marks: Marks, stage: Stage) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from slimgui import imgui
 
-from viewer.check.stages import STAGES, Stage
+from viewer.check.stages import Stage
 from viewer.errors import ViewerError
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
@@ -95,15 +95,5 @@ def _draw_stage(stage: Stage) -> None:
     imgui.same_line(left + _COLUMNS[0])
     imgui.text(stage.name.replace("color", "colour"))
     imgui.same_line(left + _COLUMNS[1])
-    widgets.paragraph(_summary(stage), theme.MUTED if stage.ok else theme.TEXT)
-
-
-def _summary(stage: Stage) -> str:
-    if stage.status == "not checked":
-        return "not checked"
-    count = f"{stage.checked:,} {STAGES[stage.name][1]}"
-    if not stage.ok:
-        return f"{stage.failed:,} of {count}" + (f"; {stage.worst.place}" if stage.worst else "")
-    if stage.error is None or not stage.bound:
-        return count
-    return f"{count}, at worst {stage.error / stage.bound:.0%} of the bound"
+    place = f"\n{stage.worst.place}" if stage.worst and not stage.ok else ""
+    widgets.paragraph(stage.summary + place, theme.MUTED if stage.ok else theme.TEXT)

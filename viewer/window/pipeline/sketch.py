@@ -76,7 +76,9 @@ class Sketch:
         if vertices[:, 6].any():
             self._lines.setdefault((width, bool(vertices[:, 6].min() < 1)), []).append(vertices)
 
-    def path(self, points: ArrayLike, color: Color, width: float = THIN, loop: bool = False) -> None:
+    def path(
+        self, points: ArrayLike, color: Color, width: float = THIN, loop: bool = False
+    ) -> None:
         corners = np.asarray(points, dtype=float)
         ends = np.stack([corners, np.roll(corners, -1, axis=0)], axis=1)
         self.lines(ends if loop else ends[:-1], color, width)

@@ -45,7 +45,7 @@ def stages_of(frustum: Frustum, world_from_model: Array) -> list[Stage]:
     stages = [
         Stage(
             OBJECT, model_from_world, "", np.eye(4),
-            "The picked vertex's mesh, alone and in its own coordinates.",
+            "The picked vertex's mesh in its own coordinates, before any matrix has moved it.",
         ),
         Stage(
             WORLD, np.eye(4), "world_from_model", world_from_model,
@@ -58,11 +58,12 @@ def stages_of(frustum: Frustum, world_from_model: Array) -> list[Stage]:
         Stage(
             VIEW, view.view_from_world,
             "view_from_mirrored" if mirrors else "view_from_world", view.view_from_world @ mirror,
-            f"The same scene, measured from the camera: the eye is the origin and looks down {gaze}.",
+            f"The same scene, measured from the camera: the eye is the origin, looking down "
+            f"{gaze}.",
         ),
         Stage(
             NORMALISED, normalised,
-            "normalised_from_view", _tidied(normalised @ np.linalg.inv(view.view_from_world)),
+            "frustum_from_view", _tidied(normalised @ np.linalg.inv(view.view_from_world)),
             f"{shaping} The GPU never stops here: this is the first half of the projection.",
         ),
         Stage(

@@ -1,4 +1,4 @@
-"""Where each stage stands before the observer: upright, the right way round, and filling the view."""
+"""Where each stage stands before the observer: upright, unmirrored, and filling the view."""
 
 import math
 from collections.abc import Sequence
@@ -37,7 +37,12 @@ def room_in(rect: Rect, heading: float = 76.0) -> Array:
     """The part of a viewport that is left for a diagram, under a heading and within margins."""
     half = max(rect.height, 1) / 2
     right = max(rect.width / 2 - 62, rect.width / 4) / half
-    return np.array([[-right, max(-1 + 24 / half, -1) if half > 60 else -0.5], [right, max(1 - heading / half, 0.4)]])
+    return np.array(
+        [
+            [-right, max(-1 + 24 / half, -1) if half > 60 else -0.5],
+            [right, max(1 - heading / half, 0.4)],
+        ]
+    )
 
 
 def fitted(points: Array, room: Array) -> Array:
@@ -103,6 +108,7 @@ class Staging:
             elif stage.name == names.NORMALISED:
                 turn = _SIDE_ON @ turn
                 lengths = np.full(3, 0.6 if view.is_perspective else 1.3)
+                lengths[2] = 1.7 if view.convention.left_handed else 0.6
             elif stage.name == names.CANONICAL:
                 # The same room in every convention, so that half the depth looks like half.
                 turn, points, lengths = _SIDE_ON @ turn, _CUBE, np.array([2.0, 1.35, 1.7])

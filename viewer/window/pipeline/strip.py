@@ -1,12 +1,12 @@
 """Under each stop of the slider: the matrix that leads there, and the picked vertex's numbers."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from slimgui import imgui
 
-from viewer import maths
+from viewer.check.traces import Step, Trace
 from viewer.scene.values import Array
 from viewer.window import theme, widgets
 from viewer.window.interface import Interface
@@ -17,27 +17,21 @@ from viewer.window.pipeline import track
 from viewer.window.pipeline.stages import Stage
 
 _MATRIX_HEIGHT, _NUMBERS_HEIGHT, _ROW = 108.0, 98.0, 17.0
-_WIDTHS = {names.OBJECT: 168, names.MIRRORED: 104, names.NORMALISED: 172, names.CANONICAL: 316}
+_WIDTHS = {names.OBJECT: 168, names.MIRRORED: 104, names.NORMALISED: 172, names.CANONICAL: 306}
 _USUAL_WIDTH, _PADDING, _TIGHTEST = 190, 9.0, 0.92
-_CAUGHT_AS = {names.WORLD: "world", names.VIEW: "view", names.CANONICAL: "clip"}
+_TRACED_AS = {names.WORLD: "world", names.VIEW: "view", names.SCREEN: "pixel"}
+_AGREES, _DIFFERS = "GPU ✓", "GPU differs"
 
 
-class Numbers(NamedTuple):
-    """A vertex: its point in its own space and in the world, and what the GPU made of it."""
-
-    model: Array
-    world: Array
-    gpu: Mapping[str, Array]  # "world", "view" and "clip"; any may be missing
-    convention: maths.Convention
-
-    def at(self, stage: Stage) -> Array:
-        point = self.model if stage.name == names.OBJECT else stage.from_world @ self.world
-        return np.asarray(point)
+def world_point(trace: Trace) -> Array:
+    return np.asarray(trace.step("world").cpu)
 
 
 def height_in(area: Rect) -> float:
     """A low window keeps its pictures, and does without the numbers, then the matrices."""
-    return track.HEIGHT + _MATRIX_HEIGHT * (area.height > 380) + _NUMBERS_HEIGHT * (area.height > 520)
+    return (
+        track.HEIGHT + _MATRIX_HEIGHT * (area.height > 380) + _NUMBERS_HEIGHT * (area.height > 520)
+    )
 
 
 def draw(
@@ -45,19 +39,24 @@ def draw(
     rect: Rect,
     slider: track.Track,
     stages: Sequence[Stage],
-    numbers: Numbers,
+    trace: Trace,
     draw_chooser: Callable[[], None],
 ) -> None:
     with panel("##stages", rect, padding=(0, 0), scroll=False):
         columns = _columns(rect, stages, slider.reached)
         if slider.reached in columns and rect.height > track.HEIGHT:
             lit = columns[slider.reached]
-            corners = (lit.x, rect.y + track.HEIGHT - 3), (lit.x + lit.width, lit.y + lit.height - 5)
+            corners = (
+                (lit.x, rect.y + track.HEIGHT - 3),
+                (lit.x + lit.width, lit.y + lit.height - 5),
+            )
             imgui.get_window_draw_list().add_rect_filled(
                 *corners, theme.packed(theme.ACCENT, 0.085), 7
             )
         aligned = len(columns) == len(stages)
-        slider.draw(ui, rect, [each.at(0.5, 0)[0] for each in columns.values()] if aligned else None)
+        slider.draw(
+            ui, rect, [each.at(0.5, 0)[0] for each in columns.values()] if aligned else None
+        )
         for place, column in columns.items():
             stage, x = stages[place], column.x + _PADDING
             width, y = column.width - 2 * _PADDING, rect.y + track.HEIGHT + 3
@@ -65,10 +64,13 @@ def draw(
                 imgui.set_cursor_screen_pos((x, y))
                 imgui.begin_group()
                 with widgets.narrowed(width):
-                    _draw_matrix(ui, stage, width) if stage.matrix_name else draw_chooser()
+                    if stage.matrix_name:
+                        _draw_matrix(ui, stage, width)
+                    else:
+                        draw_chooser()
                 imgui.end_group()
             if rect.height > track.HEIGHT + _MATRIX_HEIGHT:
-                _draw_numbers(Rect(x, y + _MATRIX_HEIGHT - 2, width, 0), stage, numbers, stages)
+                _draw_numbers(Rect(x, y + _MATRIX_HEIGHT - 2, width, 0), stage, trace)
 
 
 def _columns(rect: Rect, stages: Sequence[Stage], current: int) -> dict[int, Rect]:
@@ -92,37 +94,40 @@ def _draw_matrix(ui: Interface, stage: Stage, width: float) -> None:
     matrix_table(ui, label, stage.matrix, width=width, decimals=decimals, caption=stage.matrix_name)
 
 
-def _draw_numbers(rect: Rect, stage: Stage, numbers: Numbers, stages: Sequence[Stage]) -> None:
-    cpu, gpu = numbers.at(stage), numbers.gpu.get(_CAUGHT_AS.get(stage.name, ""))
-    clip = numbers.gpu.get("clip")
-    if stage.name == names.CANONICAL:
+def _draw_numbers(rect: Rect, stage: Stage, trace: Trace) -> None:
+    steps = {step.name: step for step in trace.steps}
+    if stage.name == names.OBJECT:
+        columns = {"CPU": steps["object"].cpu}
+        if "deformed" in steps:
+            columns = {"stored": steps["object"].cpu, "posed": steps["deformed"].cpu}
+        _draw_table(rect, "xyzw", columns)
+    elif stage.name == names.CANONICAL:
         first, second = rect.columns(2, gap=8)
-        _draw_table(first, "xyzw", {"clip: CPU": cpu, "GPU": gpu})
-        if cpu[3] > 0:
-            _draw_table(second, "", {"÷ w: CPU": _divided(cpu), "GPU": _divided(gpu)})
+        _draw_step(first, "xyzw", steps["clip"], "clip: ")
+        if "ndc" in steps:
+            _draw_step(second, "", steps["ndc"], "÷ w: ")
         else:
             _write(second.at(1, 0), "w ≤ 0: behind the eye", theme.BAD)
-    elif stage.name == names.SCREEN:
-        code = int(maths.outcodes(numbers.at(stages[-2]), numbers.convention))
-        if code:
-            _write(rect.at(1, 0), f"Clipped: outcode {code:06b}", theme.BAD)
-            sides = [name for bit, name in enumerate(maths.OUTCODE_NAMES) if code >> bit & 1]
-            for row, side in enumerate(sides, 1):
-                _write((rect.x + rect.width, rect.y + 2 + row * _ROW), side, theme.MUTED)
-        else:
-            pixel = None if clip is None else stage.matrix @ clip
-            _draw_table(rect, "xyz", {"CPU": _divided(cpu), "GPU": _divided(pixel)})
-    elif stage.name in _CAUGHT_AS:
-        _draw_table(rect, "xyzw", {"CPU": cpu, "GPU": gpu})
+    elif stage.name == names.SCREEN and (trace.outcode or "pixel" not in steps):
+        _write(rect.at(1, 0), f"Clipped: outcode {trace.outcode or 0:06b}", theme.BAD)
+        for row, side in enumerate(trace.outside, 1):
+            _write((rect.x + rect.width, rect.y + 2 + row * _ROW), side, theme.MUTED)
+    elif stage.name in _TRACED_AS:
+        rows = "xyz" if stage.name == names.SCREEN else "xyzw"
+        _draw_step(rect, rows, steps[_TRACED_AS[stage.name]])
     else:
-        _draw_table(rect, "xyzw", {"CPU": cpu})
+        _draw_table(rect, "xyzw", {"CPU": stage.from_world @ world_point(trace)})
 
 
-def _divided(point: Array | None) -> Array | None:
-    return None if point is None or not point[3] > 0 else np.asarray(point[:3] / point[3])
+def _draw_step(rect: Rect, rows: str, step: Step, prefix: str = "") -> None:
+    """The GPU's column is ticked where it was caught within the bound that float32 allows."""
+    columns = {f"{prefix}CPU": step.cpu}
+    if step.gpu is not None:
+        columns["GPU" if step.bound is None else _AGREES if step.ok else _DIFFERS] = step.gpu
+    _draw_table(rect, rows, columns)
 
 
-def _draw_table(rect: Rect, rows: str, columns: Mapping[str, Array | None]) -> None:
+def _draw_table(rect: Rect, rows: str, columns: Mapping[str, ArrayLike]) -> None:
     with theme.font(theme.SMALL):
         for row, name in enumerate(rows):
             ink = theme.packed((*theme.AXES, theme.MUTED)[row])
@@ -131,10 +136,11 @@ def _draw_table(rect: Rect, rows: str, columns: Mapping[str, Array | None]) -> N
     cell = min((rect.width - margin) / len(columns), 100)
     for place, (title, values) in enumerate(columns.items()):
         right = rect.x + margin + cell * (place + 1)
-        _write((right, rect.y), title, theme.MUTED)
-        for row, value in enumerate([None] if values is None else values.tolist()):
-            text = "…" if value is None else _digits(value, cell - 7)
-            _write((right, rect.y + 19 + row * _ROW), text, theme.TEXT)
+        verdict = {_AGREES: theme.GOOD, _DIFFERS: theme.BAD}.get(title, theme.MUTED)
+        _write((right, rect.y), title, verdict)
+        for row, value in enumerate(np.asarray(values, dtype=float).tolist()):
+            color = theme.BAD if title == _DIFFERS else theme.TEXT
+            _write((right, rect.y + 19 + row * _ROW), _digits(value, cell - 7), color)
 
 
 def _digits(value: float, width: float) -> str:

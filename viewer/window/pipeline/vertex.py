@@ -1,13 +1,13 @@
-"""The picked vertex: choosing it, and its numbers at each stage on the CPU and on the GPU."""
+"""The picked vertex: what it belongs to, and how it is chosen."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from viewer import maths
-from viewer.gpu.capture import capture
 from viewer.gpu.painter import Painter
 from viewer.scene import posing
+from viewer.scene.camera_framing import points_of
 from viewer.scene.controllers import Pixel
 from viewer.scene.mesh import Mesh
 from viewer.scene.scene import Scene
@@ -32,6 +32,23 @@ class Vertex:
     def is_in(self, scene: Scene) -> bool:
         has_row = self.row < len(scene._placed().instances)
         return has_row and self.number < len(self.mesh(scene).positions)
+
+    def fellows(self, scene: Scene) -> range:
+        """The rows around its own with the same model matrix, as a mesh's several parts have."""
+        matrices = scene._placed().world_from_model
+        others = np.flatnonzero((matrices != matrices[self.row]).any(axis=(1, 2)))
+        before, after = others[others < self.row], others[others > self.row]
+        return range(before.max(initial=-1) + 1, after.min(initial=len(matrices)))
+
+    def mesh_box(self, scene: Scene) -> Array:
+        """Corners in the world of a box around those parts."""
+        placed, rows = scene._placed(), list(self.fellows(scene))
+        if placed.instances.deformed[rows].any():
+            centers, half_sizes = placed.centers[rows], placed.half_sizes[rows]
+            return points_of([(centers - half_sizes).min(0), (centers + half_sizes).max(0)])
+        boxes = placed.instances.mesh_boxes[placed.instances.mesh[rows]]
+        corners = points_of([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
+        return maths.transform_points(placed.world_from_model[self.row], corners)
 
     def owner(self, scene: Scene) -> str:
         node = scene.node(int(scene._placed().instances.node[self.row]))
@@ -78,16 +95,3 @@ def first_vertex(
     row = rows[0] if rows else 0
     depth_row = view.depth_row @ placed.world_from_model[row]
     return Vertex(row, int((model_positions(scene, row) @ depth_row[:3]).argmin()))
-
-
-def gpu_numbers(
-    painter: Painter, scene: Scene, view: View, style: Style, vertex: Vertex
-) -> dict[str, Array]:
-    drawing = painter.lit_pass(scene, view, style)
-    caught = capture(drawing)[vertex.row]
-    clip = caught.gl_position[vertex.number].astype(float)
-    return {
-        "world": np.append(caught.world[vertex.number] + drawing.vantage.origin, 1),
-        "view": np.append(caught.view[vertex.number], 1),
-        "clip": clip,
-    }

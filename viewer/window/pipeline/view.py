@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 from importlib import import_module
-from itertools import product
 
 import numpy as np
 from slimgui import imgui
 
 from viewer import maths
+from viewer.check.trace_vertex import trace_vertex
+from viewer.check.traces import Trace
+from viewer.scene.lenses import Projection
 from viewer.scene.scene import Scene
 from viewer.scene.style import Style
 from viewer.scene.values import Array
@@ -30,8 +32,6 @@ from viewer.window.pipeline.track import Track
 from viewer.window.pipeline.vertex import (
     Vertex,
     first_vertex,
-    gpu_numbers,
-    model_positions,
     vertex_at,
 )
 
@@ -48,7 +48,7 @@ class PipelineView(Mode):
         self.outside = Outside()
         self.planes = Planes(np.zeros(3), 1.0)
         self.vertex: Vertex | None = None
-        self.numbers: strip.Numbers | None = None
+        self.trace: Trace | None = None
         self.proof: Proof | None = None
         self._scene: Scene | None = None
         self._outline: Array = np.zeros((1, 3))
@@ -96,7 +96,8 @@ class PipelineView(Mode):
         ui.notice_area = right = right.cut_left(2)[1]
         scene, style = self.document.scene, plain_style(self.document.style)
         if not len(scene._placed().instances):
-            return self._draw_message(area)
+            self._draw_message(area)
+            return
         self._meet(scene)
         if controls.height:
             with panel("##lens", controls, padding=(12, 10), scroll=False), ui.attempt():
@@ -106,7 +107,6 @@ class PipelineView(Mode):
             self._draw_stages(ui, right, below, marks, style)
         if self.proof and not self.proof.draw(right):
             self._close_proof()
-        return None
 
     def _meet(self, scene: Scene) -> None:
         """Measure a scene once, so that an animation does not shake the frustum."""
@@ -147,53 +147,41 @@ class PipelineView(Mode):
         stages = stages_of(frustum, world_from_model)
         self.track.rename([stage.name for stage in stages])
 
-        numbers = self._trace(ui, vertex, style)
-        marks.dot(numbers.world[:3])
-        strip.draw(ui, below, self.track, stages, numbers, self._draw_chooser)
-        box = np.array(list(product(*vertex.mesh(scene).bounds().T)))
-        if vertex.row in scene._placed().poses:
-            placed = scene._placed()
-            reach = np.array(list(product((-1, 1), repeat=3))) * placed.half_sizes[vertex.row]
-            box = placed.centers[vertex.row] + reach
-        else:
-            box = maths.transform_points(world_from_model, box)
-        self.outside.follow(ui, rect, frustum, style.up_axis, self._outline, box, viewport)
+        if self.trace is None or self._traced != (vertex, viewport.canvas.shown):
+            self.trace = trace_vertex(painter, scene, view, style, vertex.row, vertex.number)
+            self._traced = (vertex, viewport.canvas.shown)
+        point = strip.world_point(self.trace)
+        marks.dot(point[:3])
+        strip.draw(ui, below, self.track, stages, self.trace, self._draw_chooser)
+        box = vertex.mesh_box(scene)
+        self.outside.follow(rect, frustum, style.up_axis, self._outline, box, viewport)
         picked = self.outside.draw(
-            ui, rect, scene, style, stages, self.track.position, vertex, numbers, viewport.canvas
+            ui, rect, scene, style, stages, self.track.position, vertex, point, viewport.canvas
         )
         self.vertex = picked or self.vertex
-
-    def _trace(self, ui: Interface, vertex: Vertex, style: Style) -> strip.Numbers:
-        scene, viewport = self.document.scene, self.document.viewport
-        key = (vertex, viewport.canvas.shown)
-        if self.numbers is None or key != self._traced:
-            model = np.append(model_positions(scene, vertex.row)[vertex.number], 1.0)
-            world = scene._placed().world_from_model[vertex.row] @ model
-            gpu = gpu_numbers(ui.painter, scene, viewport.view, style, vertex)
-            self.numbers = strip.Numbers(model, world, gpu, viewport.view.convention)
-            self._traced = key
-        return self.numbers
 
     def _draw_chooser(self) -> None:
         assert self.vertex is not None
         scene, vertex = self.document.scene, self.vertex
         with theme.font(theme.SMALL):
-            owner = widgets.shortened(f"A vertex of {vertex.owner(scene)}", widgets.room())
+            owner = widgets.shortened(vertex.owner(scene), widgets.room())
             imgui.text_colored(theme.CHANGED, owner)
         last = len(vertex.mesh(scene).positions) - 1
-        number = widgets.count_slider("##Vertex", vertex.number, 0, last, "Number %d")
+        number = widgets.count_slider("##Vertex", vertex.number, 0, last, "Vertex %d")
         self.vertex = replace(vertex, number=number)
         with theme.font(theme.SMALL):
             imgui.text_colored(theme.MUTED, "Click in either picture\nto pick another.")
 
     def _draw_bar(self, ui: Interface, rect: Rect) -> None:
         document, rules = self.document, self.document.convention
+        if isinstance(lens := document.viewport.camera.lens, Projection):  # its own wins
+            rules = maths.convention(lens.convention)
         with panel("##bar", rect, padding=(10, 9), scroll=False):
             if widgets.button("← Back", tip="To the everyday view. Key: P"):
                 ui.pop()
             imgui.same_line(spacing=14)
             is_wide = rect.width > 1020
-            with disabled(document.viewport.camera.lens.__class__.__name__ == "Projection"):
+            with disabled(isinstance(lens, Projection)):
                 with widgets.narrowed(320 if rect.width > 720 else 110):
                     choose = widgets.segments if rect.width > 720 else widgets.choice
                     name = choose("##convention", rules.name, CONVENTION_NAMES)
@@ -203,6 +191,9 @@ class PipelineView(Mode):
                     reversed_depth = widgets.toggle("Reversed depth", rules.reversed_depth)
                     imgui.same_line(spacing=16)
                     flags = reversed_depth, widgets.toggle("Infinite far plane", rules.infinite_far)
+            if document.scene.animations and rect.width > 1120:
+                imgui.same_line(spacing=16)
+                document.playback.playing = widgets.toggle("Animate", document.playback.playing)
             if (chosen := maths.convention(name, *flags)) != rules:
                 document.convention = chosen
                 self.outside.glide()
