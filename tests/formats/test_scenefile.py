@@ -195,6 +195,16 @@ def test_a_real_model_poses_as_it_does_alone(load, models):
         assert_allclose(scene.bounds(), alone.bounds())
 
 
+def test_the_manual_names_every_key_that_comes_from_a_field():
+    manual = (ROOT / "docs/scene-files.md").read_text("utf-8")
+    keys = {
+        f.name
+        for k in (Style, viewer.Material, viewer.Texture, viewer.SpotLight)
+        for f in fields(k)
+    }
+    assert keys - set(re.findall(r"`(\w+)", manual)) == {"image", "node"}
+
+
 def test_every_true_or_false_field_can_be_written():
     kinds = (Style, viewer.Material, viewer.Texture)
     switches = {f.name for kind in kinds for f in fields(kind) if isinstance(f.default, bool)}

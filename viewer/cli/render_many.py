@@ -3,8 +3,6 @@
 import argparse
 import math
 import os
-import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,10 +12,11 @@ from viewer.batch.journal import Journal
 from viewer.batch.shots import CameraRule, Shot
 from viewer.cli import camera_flags, inputs, output_names
 from viewer.cli.batch_report import reporting
+from viewer.cli.model_lists import models_named, natural_order
 from viewer.errors import ViewerError
-from viewer.formats import atomic, builtin, camera_file
+from viewer.formats import atomic, camera_file
 from viewer.formats.films import DEFAULT_FPS
-from viewer.formats.loading import SUFFIXES, load_all
+from viewer.formats.loading import load_all
 from viewer.formats.saving import DEFAULT_DEPTH_SCALE
 from viewer.scene import values
 from viewer.scene.camera import Camera
@@ -58,7 +57,7 @@ def render_many(args: argparse.Namespace, files: dict[str, str], each_model: boo
     rule, listed = _camera_rule(args), _listed_cameras(args)
     if args.camera is None and args.eye is None:  # then a mistake is the same for every model
         rule.camera(Scene(), size)
-    subjects = _models(args.files) if each_model else [(Path("scene"), args.files)]
+    subjects = models_named(args.files) if each_model else [(Path("scene"), args.files)]
     shots, unread = [], []
     for name, paths in subjects:
         try:
@@ -122,7 +121,7 @@ def _camera_files(args: argparse.Namespace) -> list[Path]:
     if args.cameras in (None, "all"):
         return []
     path = Path(args.cameras)
-    return sorted(path.glob("*.json"), key=_natural) if os.path.isdir(path) else [path]  # noqa: PTH112
+    return sorted(path.glob("*.json"), key=natural_order) if os.path.isdir(path) else [path]  # noqa: PTH112
 
 
 def _loaded_if_needed(
@@ -173,46 +172,6 @@ def _duration(scene: Scene, choice: str | int | None) -> float:
     if isinstance(choice, str):
         return next(each.duration for each in scene.animations if each.name == choice)
     return scene.animations[choice or 0].duration
-
-
-def _models(paths: list[Path]) -> list[tuple[Path, list[Path]]]:
-    """Each model's name for `{name}`, and its file."""
-    models = []
-    for path in paths or [Path("builtin:welcome")]:
-        if not os.path.isdir(path):  # noqa: PTH112 (never raises)
-            models.append((Path(builtin.resolved(path).name), [path]))
-        elif found := sorted(_models_under(path), key=_natural):
-            models += [(model.relative_to(path), [model]) for model in found]
-        else:
-            raise ViewerError(f"{path}: holds no model ({', '.join(SUFFIXES)})")
-    return models
-
-
-def _models_under(top: Path) -> Iterator[Path]:
-    for folder, folders, names in os.walk(top):
-        folders[:] = [name for name in folders if not name.startswith(".")]
-        for path in (Path(folder, name) for name in names if not name.startswith(".")):
-            if path.suffix.lower() in SUFFIXES and not _is_other_toml(path):
-                yield path
-
-
-def _is_other_toml(path: Path) -> bool:
-    """Such as a pyproject.toml, which is no fault of the folder's."""
-    from viewer.formats import lookup, text
-
-    if path.suffix.lower() != ".toml":
-        return False
-    try:
-        content = text.decode(lookup.read_regular(path))
-    except ViewerError:
-        return False
-    return not re.search(r"(?m)^\s*(\[+\s*nodes\b|nodes\s*[.=])", content)
-
-
-def _natural(path: Path) -> list[str]:
-    return [
-        piece.zfill(20) if piece.isdigit() else piece for piece in re.split(r"(\d+)", str(path))
-    ]
 
 
 def _protect_inputs(args: argparse.Namespace, shots: list[Shot], may_clash: bool) -> None:
