@@ -4,6 +4,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -154,6 +155,14 @@ def test_show_animates_passes_errors_on_and_can_be_called_again(launch):
     app.until(lambda _: where(app.pixels()[100:], RED)[:, 0].max() == 160 + 79 - 1, "the move")
     app.display.xdotool("key", "ctrl+q")
     assert (app.exit_status(), app.errors) == (0, "")
+
+
+def test_the_example_in_the_manual_animates(launch):
+    manual = (Path(__file__).parents[2] / "docs" / "window.md").read_text("utf-8")
+    app = launch(code=manual.split("```py\n")[1].split("```")[0], wait=False)
+    app.ready()
+    first = app.pixels()
+    app.until(lambda _: (abs(app.pixels() - first) > 60).any(axis=-1).mean() > 0.02, "a turn")
 
 
 @pytest.mark.parametrize(

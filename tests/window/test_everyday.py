@@ -75,7 +75,7 @@ def test_f_frames_the_selection_and_home_goes_back(still):
 
 @pytest.mark.parametrize("up_axis", ["y", "z"])
 def test_the_gizmo_looks_down_the_axis_that_was_clicked(still, up_axis):
-    shown = still(mode := everyday(camera=None, overrides={"up_axis": up_axis}), (320, 240))
+    shown = still(mode := everyday(camera=None, overrides={"up_axis": up_axis}), (420, 200))
     viewport = mode.document.viewport
     for axis, name in enumerate("XYZ"):
         for sign in (1, -1):  # a second click turns it round
@@ -129,6 +129,22 @@ def test_a_drag_that_strays_over_a_panel_goes_on(still):
     shown = still(mode := everyday(tab="Info"), (800, 400))
     shown.drag((400, 300), (550, 300))
     assert mode.document.viewport.camera.eye == pytest.approx([-6, 0, 0], abs=1e-9)
+
+
+def test_a_notice_neither_ends_a_drag_nor_closes_a_menu(still):
+    shown = still(mode := everyday())
+    shown.move((100, 300))
+    shown.ui.events.button("left", True)
+    shown.move((150, 300))
+    shown.ui.notices.tell("Reloaded")
+    shown.settle()
+    shown.move((250, 300))
+    assert mode.document.viewport.camera.eye == pytest.approx([-6, 0, 0], abs=1e-9)
+    shown.ui.events.button("left", False)
+    shown.click("File")
+    shown.ui.notices.fail("load", "bad")
+    shown.settle()
+    assert {"Reload", "Dismiss"} <= shown.places.keys()
 
 
 def test_at_rest_it_asks_for_no_frame_and_a_passing_pointer_paints_nothing(still):

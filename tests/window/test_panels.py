@@ -11,7 +11,7 @@ import viewer
 from tests.window.models import FRONT, GREEN, RED, everyday, middle, two_cubes, where
 from viewer import maths, primitives
 from viewer.scene.material import DEFAULT_MATERIAL
-from viewer.window import matrices, theme, widgets
+from viewer.window import fonts, matrices, theme, widgets
 
 SIZE = (640, 720)
 
@@ -176,6 +176,17 @@ def test_a_name_is_shown_as_the_text_that_it_is(still):
     shown.press("n")
     assert widgets.plain("a###b\0\udcff") == "a#\u202f#\u202f#b\\x00\\udcff"
     assert not shown.ui.notices.failures
+
+
+def test_chinese_names_are_drawn_with_a_font_of_the_system(still):
+    if not any(path.exists() for path in fonts.SYSTEM_FONTS):
+        pytest.skip("this system has no font for Chinese")
+    pictures = []
+    for name in ("茶壶", "立方"):  # without the font, both would be two empty boxes
+        scene = viewer.Scene()
+        scene.add(name=name)
+        pictures.append(still(everyday(scene, tab="Scene"), (500, 120)).picture())
+    assert (pictures[0] != pictures[1]).any()
 
 
 def test_matrices_as_text_mean_the_same_in_each_language():

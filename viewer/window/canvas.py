@@ -18,7 +18,7 @@ from viewer.scene.view import View
 from viewer.window.interface import Interface
 from viewer.window.layout import Rect
 from viewer.window.outline import Outline
-from viewer.window.pace import FULL, Pace, Quality
+from viewer.window.pace import FULL, SLOW_SECONDS, Pace, Quality
 
 # Between two notches of the wheel, a full frame would only get in the way.
 _LINGER_SECONDS = 0.15
@@ -116,6 +116,9 @@ class Canvas:
         self.recent_seconds.append(ui.host.clock() - started)
         self.pace.took(quality, self.recent_seconds[-1])
         self.is_draft = share < 1 or not self.stats.exact or bool(ui.samples and not quality.smooth)
+        if quality == FULL and self.recent_seconds[-1] > SLOW_SECONDS and not ui.elapsed:
+            # Built now, in the background, a stand-in is ready for the first drag.
+            ui.painter.stand_ins.prepare(ui.painter._draw_lists.of(painting.scene))
         self.shown, self._target = painting, target
         self.paints += 1
 

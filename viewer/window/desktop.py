@@ -11,11 +11,18 @@ import moderngl
 
 from viewer.errors import GraphicsError, ViewerError
 from viewer.gpu.device import Device
+from viewer.gpu.headless import refuse_after_fork
 from viewer.scene import values
 from viewer.window import watching
 from viewer.window.events import BUTTONS, NOWHERE
 from viewer.window.interface import Host, Interface
 from viewer.window.mode import Mode
+
+# glfw's wheel has a library for each display system, and picks by a variable that may be unset.
+if os.environ.get("WAYLAND_DISPLAY") and not os.environ.get("DISPLAY"):
+    os.environ.setdefault("PYGLFW_LIBRARY_VARIANT", "wayland")
+elif not os.environ.get("WAYLAND_DISPLAY") and os.environ.get("DISPLAY"):
+    os.environ.setdefault("PYGLFW_LIBRARY_VARIANT", "x11")
 
 try:
     import glfw
@@ -34,6 +41,7 @@ _NO_OPENGL = (
     "Install the graphics card's driver, or Mesa (on Debian and Ubuntu: "
     "`apt-get install libgl1 libgl1-mesa-dri`); `viewer render` may work without."
 )
+_USUAL_SIZE = (1280, 720)
 _COMMAND_KEY = "super" if sys.platform == "darwin" else "control"
 _SIGNS = {
     "minus": "-", "equal": "=", "period": ".", "comma": ",", "slash": "/", "left_bracket": "[",
@@ -67,12 +75,15 @@ class _Loader:
 
 
 class Window(Host):
-    """`size` is in points. `scale`, in pixels a point, overrides the screen's own."""
+    """`size` is in points: by default 1280×720, or less on a small screen.
+
+    `scale`, in pixels a point, overrides the screen's own.
+    """
 
     def __init__(
         self,
         mode: Mode,
-        size: tuple[int, int] = (1280, 720),
+        size: tuple[int, int] | None = None,
         *,
         scale: float | None = None,
         samples: int = 4,
@@ -85,9 +96,13 @@ class Window(Host):
         self._complaint = "no reason given"
         self._lock = threading.Lock()
         self._handle: Any = None
+        refuse_after_fork()
         self._start_glfw()
         try:
-            self._handle = self._create(size, mode.title)
+            self._handle = self._create(size or _USUAL_SIZE, mode.title)
+            if size is None and scale is None:
+                _fit_to_screen(self._handle)
+            glfw.show_window(self._handle)
             glfw.make_context_current(self._handle)
             glfw.swap_interval(1)
             moderngl.init_context(_Loader())
@@ -109,14 +124,19 @@ class Window(Host):
                     self._draw()
                 if each_turn:
                     each_turn(ui)
-                # Waking now and then lets files be watched, and Python see a Ctrl+C.
-                pause = ui.seconds_to_next_frame() if self._is_visible() else watching.PERIOD
-                if pause > 0:
-                    glfw.wait_events_timeout(min(pause, watching.PERIOD))
-                else:
-                    glfw.poll_events()
+                self._wait()
         finally:
             self._close()
+
+    def _wait(self) -> None:
+        pause = self.ui.seconds_to_next_frame() if self._is_visible() else watching.PERIOD
+        try:
+            if pause > 0:  # waking now and then lets files be watched, and Python see a Ctrl+C
+                glfw.wait_events_timeout(min(pause, watching.PERIOD))
+            else:
+                glfw.poll_events()
+        except UnicodeDecodeError:
+            self.ui.notices.fail("action", "a dropped file's name is not UTF-8; rename the file")
 
     @property
     def clipboard(self) -> str:
@@ -191,7 +211,6 @@ class Window(Host):
         if self._forced_scale is not None:
             grow = self._forced_scale / _pixels_a_unit(handle)
             glfw.set_window_size(handle, *(max(round(side * grow), 1) for side in size))
-        glfw.show_window(handle)
         return handle
 
     def _listen(self) -> None:
@@ -265,6 +284,14 @@ class Window(Host):
         with self._lock:
             self._handle = None
             glfw.terminate()
+
+
+def _fit_to_screen(handle: Any) -> None:
+    if monitor := glfw.get_primary_monitor():
+        size, room = glfw.get_window_size(handle), glfw.get_monitor_workarea(monitor)[2:]
+        if min(room) > 0 and (size[0] > room[0] or size[1] > room[1]):
+            shrink = 0.9 * min(room[0] / size[0], room[1] / size[1])
+            glfw.set_window_size(handle, round(size[0] * shrink), round(size[1] * shrink))
 
 
 def _pixels_a_unit(handle: Any) -> float:

@@ -21,7 +21,7 @@ from viewer.window.watching import Watch
 
 OnFrame = Callable[[float], object]
 
-_PROGRESS_SECONDS = 0.05
+_PROGRESS_SECONDS = 0.1
 
 
 class Document:
@@ -123,7 +123,8 @@ class Document:
             return
         load.when_done = ui.host.wake
         if not load.is_done:
-            ui.request_frame(after=_PROGRESS_SECONDS)
+            if ui.host.clock() >= ui.now + _PROGRESS_SECONDS:  # more would only slow the reader
+                ui.refresh(frames=1)
             return
         self.load = None
         if check := self.on_first_load:
@@ -134,6 +135,7 @@ class Document:
             if load.scene is None:
                 raise load.error or ViewerError("loading stopped")
             self._take(ui, load, load.scene)
+        load.scene = None  # whoever started the load may keep it long after the scene has gone
         ui.refresh()
 
     def advance(self, ui: Interface) -> None:

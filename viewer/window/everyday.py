@@ -145,7 +145,7 @@ class Everyday(Mode):
     def _draw_picture(self, ui: Interface, area: Rect) -> Marks:
         document = self.document
         viewport = document.viewport
-        viewport.has_gizmo = not self.bare
+        viewport.has_gizmo = not self.bare and area.width > 400  # or the toolbar would cover it
         marks = viewport.draw(
             ui,
             _fitted(area, viewport.controller.goal.lens),

@@ -26,8 +26,10 @@ def draw(area: Rect, commands: Sequence[Command]) -> bool:
     columns = sorted((sorted(names, key=order) for names in columns), key=lambda c: order(c[0]))
 
     _dim(area)
-    width, background = count * _COLUMN_WIDTH + 48, theme.PANEL
-    with card("##help", area, (0.5, 0.5), width=width, padding=(24, 18), background=background):
+    with card(
+        "##help", area, (0.5, 0.5), width=count * _COLUMN_WIDTH + 48, padding=(24, 18),
+        takes_focus=True, background=theme.PANEL,
+    ):  # fmt: skip
         widgets.title("Mouse and keys")
         imgui.same_line(imgui.get_cursor_pos_x() + widgets.room() - 60)
         stays = not widgets.button("Close", 60)

@@ -14,7 +14,7 @@ from viewer.errors import ViewerError
 from viewer.gpu.device import Device
 from viewer.gpu.painter import Painter
 from viewer.scene.values import Array
-from viewer.window import help_card, theme, widgets
+from viewer.window import fonts, help_card, theme, widgets
 from viewer.window.backend import Backend
 from viewer.window.events import Events
 from viewer.window.layout import Rect
@@ -91,7 +91,7 @@ class Interface:
         io.config_debug_highlight_id_conflicts = False
         io.mouse_double_click_time = 0.35
         theme.apply()
-        self._faces = theme.load_faces()
+        self._faces = fonts.Faces()
         self.backend = Backend(device.ctx)
 
     @property
@@ -122,9 +122,9 @@ class Interface:
         self._due = min(self._due, self.host.clock() + after)
         self._flowing |= after == 0
 
-    def refresh(self) -> None:
+    def refresh(self, frames: int = _SETTLING_FRAMES) -> None:
         """Something changed outside a frame, or the layout did."""
-        self._settling = _SETTLING_FRAMES
+        self._settling = max(self._settling, frames)
 
     def seconds_to_next_frame(self) -> float:
         """Infinite while idle."""
@@ -190,6 +190,7 @@ class Interface:
         if typing and pressed and pressed[0] == "ctrl+v":
             imgui.set_clipboard_text(self.host.clipboard)
         imgui.new_frame()  # type: ignore[no-untyped-call]
+        imgui.push_font(fonts.face(bold=False), theme.BODY)
         if pressed and not typing:
             self._run(*pressed)
         for mode in list(self.modes):
@@ -203,6 +204,9 @@ class Interface:
             self.refresh()
             if imgui.is_any_item_hovered():
                 self.request_frame(after=_TOOLTIP_SECONDS)
+        if self._faces.lack_letters():
+            self.refresh()
+        imgui.pop_font()
         imgui.render()
         if typing and pressed and pressed[0] in ("ctrl+c", "ctrl+x"):
             self.host.clipboard = imgui.get_clipboard_text() or ""
@@ -221,7 +225,7 @@ class Interface:
 
     def _begin(self, size: tuple[int, int], scale: float) -> None:
         imgui.set_current_context(self._context)
-        theme.use_faces(self._faces)
+        self._faces.use()
         widgets.places.clear()
         before, self.now = self.now, self.host.clock()
         self.elapsed = self.now - before if self._flowing else 0.0

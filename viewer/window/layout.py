@@ -98,6 +98,7 @@ def card(
     padding: Point = (12, 8),
     margin: float = theme.GAP,
     inputs: bool = True,
+    takes_focus: bool = False,
     background: theme.Color = theme.CARD,
 ) -> Iterator[None]:
     """A card that floats over pictures and fits its contents.
@@ -112,6 +113,8 @@ def card(
     imgui.push_style_var(imgui.StyleVar.WINDOW_PADDING, padding)
     imgui.push_style_var(imgui.StyleVar.WINDOW_BORDER_SIZE, 1.0)
     flags = FIXED | imgui.WindowFlags.ALWAYS_AUTO_RESIZE
+    if not takes_focus:  # which would close a menu, and end a drag
+        flags |= imgui.WindowFlags.NO_FOCUS_ON_APPEARING
     with theme.colors(window_bg=background):
         imgui.begin(name, flags=flags if inputs else flags | imgui.WindowFlags.NO_INPUTS)
     imgui.pop_style_var(2)

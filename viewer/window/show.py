@@ -21,7 +21,7 @@ def show(
     camera: Camera | None = None,
     on_frame: Callable[[float], object] | None = None,
     *,
-    size: tuple[int, int] = (1280, 720),
+    size: tuple[int, int] | None = None,
     title: str = "",
     samples: int = 4,
     convention: ConventionLike = "opengl",
@@ -52,7 +52,7 @@ def show(
         overrides={name: getattr(checked, name) for name in style if style[name] is not None},
         on_frame=on_frame,
     )
-    size = _checks.picture_size("size", size)
+    size = None if size is None else _checks.picture_size("size", size)
 
     from viewer.window.desktop import Window
 

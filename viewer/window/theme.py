@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib.resources import files
 
 from slimgui import imgui
+
+from viewer.window import fonts
 
 Color = tuple[float, float, float, float]
 
@@ -32,8 +33,6 @@ AXES = (_hex("f2626b"), _hex("8bcf4f"), _hex("5b9dff"))
 SMALL, BODY, LARGE, TITLE = 15.0, 17.0, 19.0, 24.0
 GAP = 12.0
 
-_faces: dict[bool, imgui.Font] = {}
-
 
 def packed(color: tuple[float, ...], alpha: float = 1.0) -> int:
     """An RGB or RGBA colour as draw lists take it."""
@@ -43,7 +42,7 @@ def packed(color: tuple[float, ...], alpha: float = 1.0) -> int:
 
 @contextmanager
 def font(size: float = BODY, *, bold: bool = False) -> Iterator[None]:
-    imgui.push_font(_faces[bold], size)
+    imgui.push_font(fonts.face(bold), size)
     try:
         yield
     finally:
@@ -59,22 +58,6 @@ def colors(**named: Color) -> Iterator[None]:
         yield
     finally:
         imgui.pop_style_color(len(named))
-
-
-def load_faces() -> dict[bool, imgui.Font]:
-    """Source Sans, regular and bold: it has Greek, arrows, and digits of one width."""
-    folder, atlas = files("font_source_sans_pro") / "files", imgui.get_io().fonts
-    return {
-        bold: atlas.add_font_from_memory_ttf(
-            (folder / f"SourceSansPro-{name}.ttf").read_bytes(), BODY
-        )
-        for bold, name in ((False, "Regular"), (True, "Semibold"))
-    }
-
-
-def use_faces(faces: dict[bool, imgui.Font]) -> None:
-    """Fonts belong to a context, so each interface names its own before it draws."""
-    _faces.update(faces)
 
 
 def apply() -> None:

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from slimgui import imgui
 
-from viewer.window import theme
+from viewer.window import fonts, theme
 from viewer.window.layout import Rect, scope
 
 T = TypeVar("T")
@@ -26,6 +26,7 @@ _right_edges: list[float] = []
 def plain(text: str) -> str:
     """Text from a user or a file, made safe to show: ImGui hides all that follows "##"."""
     shown = "".join(c if c.isprintable() or c in "\n\u202f" else repr(c)[1:-1] for c in text)
+    fonts.expect(shown)
     while "##" in shown:
         shown = shown.replace("##", "#\u202f#")
     return shown

@@ -25,6 +25,8 @@ class NodeEditor:
 
     def draw(self, ui: Interface, document: Document, node: Node) -> None:
         widgets.heading("Transform")
+        if (uses := np.count_nonzero(document.scene._placed().instances.paths.node == node.id)) > 1:
+            widgets.remark(f"This node is used {uses:,} times; an edit shows in all.")
         self._draw_transform(document, node)
         if node.mesh is not None:
             widgets.heading("Material")
