@@ -47,12 +47,12 @@ def scenes():
     )
     large = scene_of(cut_open, matrix=maths.scaling((1, -1.5, 1)) @ maths.translation((-500,) * 3))
     made = {"large": large, "instanced": viewer.Scene(), "merged": viewer.Scene()}
-    ball = primitives.sphere(0.5, 8)
-    for i, place in enumerate(rng.uniform(-2, 2, (300, 3))):
+    ball = primitives.sphere(0.27, 8)  # too small to cut each other, where depths would tie
+    for i, place in enumerate((np.indices((9, 9, 9)).reshape(3, -1).T - 4) * 0.56):
         matrix = maths.translation(place) @ maths.scaling((1, (-1) ** i, 1))
         made["instanced"].add(ball, matrix)
         made["merged"].add(
-            viewer.Mesh(ball.positions * rng.uniform(0.7, 1.2), ball.triangles), matrix
+            viewer.Mesh(ball.positions * rng.uniform(0.9, 1), ball.triangles), matrix
         )
     # A front and a back face can tie for a sample on the outline, and order then decides. Colours
     # that are the same on both sides keep that out of the comparison.

@@ -42,7 +42,7 @@ def test_cycles_are_refused_and_change_nothing():
     top = scene.add(name="top")
     bottom = scene.add(quad(), parent=scene.add(parent=top))
     for parent, matrix in [(bottom, None), (top, None), (bottom, np.eye(4))]:
-        with pytest.raises(viewer.ViewerError, match="'top'.*cycle"):
+        with pytest.raises(viewer.ViewerError, match=r"'top'.*cycle"):
             scene.add(top, matrix, parent=parent)
     assert (len(scene.nodes), scene.triangle_count) == (3, 2)
 

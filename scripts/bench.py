@@ -1,0 +1,200 @@
+#!/usr/bin/env python3
+"""Time the viewer beside its peers, each in a process of its own, and print the ratios.
+
+The peers come with `pip install ".[bench]"`; one that is missing is reported and left out.
+"""
+
+import argparse
+import json
+import pickle
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+import viewer
+from benchmark import overhead, startup, workloads
+from benchmark.workloads import Array, Workload
+
+PEERS = ["VTK", "pygfx", "pyrender", "F3D"]
+INSTANCED = ["VTK instanced", "pygfx instanced", "pyrender instanced"]
+STARTS = ["start-model", "start-ply", "start-stl", "start-glb", "start-obj"]
+
+
+def frame_jobs(model: tuple[Array, Array]) -> dict[str, tuple[Callable[[], Workload], list[str]]]:
+    def large() -> Workload:
+        return workloads.single(*subdivided_twice(model))
+
+    every = ["ours", "bare", *PEERS]
+    return {
+        "model": (lambda: workloads.single(*model), every),
+        "large": (large, every),
+        "torus": (lambda: workloads.single(*workloads.torus()), every),
+        "shared": (lambda: workloads.shared(moving=False), [*every[:-1], *INSTANCED]),
+        "moving": (lambda: workloads.shared(moving=True), [*every[:-1], *INSTANCED[:2]]),
+        "different": (workloads.different, ["ours", *PEERS[:-1]]),
+        "inside": (workloads.inside, ["ours", *PEERS[:-1]]),
+        "dragged": (large, ["ours, dragged", "VTK"]),
+    }
+
+
+def subdivided_twice(model: tuple[Array, Array]) -> tuple[Array, Array]:
+    return workloads.subdivided(*workloads.subdivided(*model))
+
+
+def read_model(path: Path) -> tuple[Array, Array]:
+    """All of a file's triangles as one mesh, with vertices welded."""
+    corners = [
+        viewer.maths.transform_points(node.world_matrix, node.mesh.positions)[node.mesh.triangles]
+        for node in viewer.load(path).nodes
+        if node.mesh
+    ]
+    flat = np.concatenate(corners).reshape(-1, 3)
+    _, first, index = np.unique(flat, axis=0, return_index=True, return_inverse=True)
+    order = np.argsort(first)  # in the order of first use, as in a file
+    return flat[first[order]], np.argsort(order)[index.reshape(-1, 3)]
+
+
+def disagreement(reference: Array, picture: Array) -> str | None:
+    """Lighting models differ, so the outlines must match and the shading must correlate."""
+    a, b = (image[..., :3].astype(float).mean(axis=2) for image in (reference, picture))
+    overlap = ((a > 0) & (b > 0)).sum() / max(((a > 0) | (b > 0)).sum(), 1)
+    likeness = np.corrcoef(a.ravel(), b.ravel())[0, 1] if b.any() else 0
+    if overlap > 0.95 and likeness > 0.85:
+        return None
+    return f"another picture (overlap {overlap:.2f}, correlation {likeness:.2f})"
+
+
+def last_line(error: subprocess.SubprocessError) -> str:
+    lines = (getattr(error, "stderr", None) or "").strip().splitlines()
+    return f"failed: {lines[-1] if lines else error}"[:150]
+
+
+def time_frames(
+    name: str, work: Workload, contenders: list[str], args: argparse.Namespace, folder: Path
+) -> None:
+    triangles = sum(len(work.meshes[mesh][1]) for mesh in work.mesh_of_node)
+    print(f"\n{name}: {len(work.offsets):,} nodes, {triangles:,} triangles")
+    (folder / "work").write_bytes(pickle.dumps(work))
+    ours, reference = None, None
+    for contender in contenders:
+        if (
+            args.contenders
+            and contender not in args.contenders
+            and not contender.startswith("ours")
+        ):
+            continue
+        python = sys.executable if contender.startswith(("ours", "bare")) else args.peer_python
+        command = [
+            python,
+            "-m",
+            "benchmark.contenders",
+            contender,
+            folder / "work",
+            folder / "picture.npy",
+            str(args.seconds),
+        ]
+        try:
+            done = subprocess.run(
+                command,
+                cwd=Path(__file__).parent,
+                capture_output=True,
+                text=True,
+                check=True,
+                timeout=900,
+            )
+        except subprocess.SubprocessError as error:
+            if ours is None:
+                sys.exit(f"{contender} {last_line(error)}")
+            print(f"  {contender:<20}{last_line(error)}")
+            continue
+        ms, picture = (
+            json.loads(done.stdout.splitlines()[-1])["ms"],
+            np.load(folder / "picture.npy"),
+        )
+        if args.pictures:
+            Image.fromarray(picture).save(args.pictures / f"{name} {contender}.png")
+        if ours is None:
+            ours, reference, verdict = ms, picture, ""
+        else:
+            verdict = disagreement(reference, picture) or f"ours ÷ this {ours / ms:5.2f}"
+        print(f"  {contender:<20}{ms:8.1f} ms   {verdict}", flush=True)
+
+
+def time_start(
+    name: str, model: tuple[Array, Array], args: argparse.Namespace, folder: Path
+) -> None:
+    path, picture = args.model, folder / "start.png"
+    if name != "start-model":
+        model = subdivided_twice(model)
+    if name != "start-model" or path is None:
+        path = folder / f"model.{'obj' if name == 'start-model' else name[-3:]}"
+        startup.write_model(path, *model)
+    print(f"\n{name}: {len(model[1]):,} triangles, {path.stat().st_size / 1e6:.0f} MB")
+    eye, target = workloads.single(*model).cameras[0]
+    ours, reference = None, None
+    for contender, command in startup.commands(
+        path, picture, eye, target, workloads.FOV_Y_DEG, args.peer_python
+    ).items():
+        try:
+            seconds, megabytes = startup.run(command, repeats=5)
+        except subprocess.SubprocessError as error:
+            print(f"  {contender:<20}{last_line(error)}")
+            continue
+        drawn, verdict = np.asarray(Image.open(picture)), ""
+        if contender == "ours":
+            ours, reference = (seconds, megabytes), drawn
+        elif ours and not contender.startswith("ours"):
+            ratios = (
+                f"ours ÷ this {ours[0] / seconds:5.2f} in time, {ours[1] / megabytes:.2f} in memory"
+            )
+            verdict = disagreement(reference, drawn) or ratios
+        print(f"  {contender:<20}{seconds:8.2f} s {megabytes:5.0f} MB   {verdict}", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    names = [*frame_jobs(workloads.ball(0)), *STARTS, "overhead"]
+    parser.add_argument("model", nargs="?", type=Path, help="in place of the generated scan")
+    parser.add_argument(
+        "--only", nargs="+", choices=names, default=names, metavar="WORK", help=", ".join(names)
+    )
+    parser.add_argument(
+        "--contenders",
+        nargs="+",
+        choices=["bare", *PEERS, *INSTANCED],
+        metavar="NAME",
+        help="to draw frames beside ours (all)",
+    )
+    parser.add_argument("--seconds", type=float, default=5, help="for each contender's frames (5)")
+    parser.add_argument("--peer-python", default=sys.executable, help="if the peers live elsewhere")
+    parser.add_argument("--pictures", type=Path, metavar="DIR", help="keep what each drew")
+    args = parser.parse_args()
+    if args.pictures:
+        args.pictures.mkdir(parents=True, exist_ok=True)
+    try:
+        model = read_model(args.model) if args.model else workloads.lumpy_shell()
+    except viewer.ViewerError as error:
+        parser.error(str(error))
+    with tempfile.TemporaryDirectory() as folder:
+        for name, (make, contenders) in frame_jobs(model).items():
+            if name in args.only:
+                time_frames(name, make(), contenders, args, Path(folder))
+        for name in STARTS:
+            if name in args.only:
+                time_start(name, model, args, Path(folder))
+    if "overhead" in args.only:
+        print("\noverhead: our own time and GL calls in a frame, with only the camera moving")
+        for nodes in (100, 1000, 10_000, 100_000):
+            framed, within = (overhead.measure(nodes, inside) for inside in (False, True))
+            print(
+                f"  {nodes:>7,} nodes   all in view {framed[0]:5.2f} ms {framed[1]:3} calls   from inside {within[0]:5.2f} ms {within[1]:3} calls"
+            )
+
+
+if __name__ == "__main__":
+    main()
