@@ -272,9 +272,9 @@ def main():
         rate = said.pop(code, 0) / count
         rates += [rate] * (code != "healthy")
         instead = ", ".join(f"{other} {times}" for other, times in said.most_common())
-        print(f"{code:<20}{rate:7.1%} of {count:<6}{instead}", flush=True)
+        print(f"{code:<20}{rate:8.2%} of {count:<6}{instead}", flush=True)
     if rates:
-        print(f"{'all mistakes':<20}{np.mean(rates):7.1%}")
+        print(f"{'all mistakes':<20}{np.mean(rates):8.2%}")
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ import viewer
 from viewer import Camera, Material, maths, primitives
 
 TILE, CAPTION = (400, 300), 52
-PAPER = (246, 243, 236)
+PAPER = (205, 225, 238)
 PAINTS = {
     "wall": (0.98, 0.92, 0.78),
     "roof": (0.8, 0.33, 0.24),
@@ -27,7 +27,7 @@ PAINTS = {
 }
 
 
-def cottage() -> viewer.Scene:
+def cottage(with_ground: bool = True) -> viewer.Scene:
     scene, cube, ball = viewer.Scene(), primitives.cube(), primitives.sphere(segments=24)
     paints = {name: Material(color=color) for name, color in PAINTS.items()}
 
@@ -46,8 +46,9 @@ def cottage() -> viewer.Scene:
             paint = "brass" if place % 2 else "flower"
             put(paint, (0.18 * place - 0.36, -0.43, 0.12), 0.16, group, ball)
 
-    put("lawn", (0.5, -0.06, 0.5), (7, 0.12, 5.4))
-    put("earth", (0.5, -0.24, 0.5), (7, 0.24, 5.4))
+    if with_ground:
+        put("lawn", (0.5, -0.06, 0.5), (7, 0.12, 5.4))
+        put("earth", (0.5, -0.24, 0.5), (7, 0.24, 5.4))
     put("stone", (0, 0.12, 0), (4.1, 0.24, 3.1))
     put("wall", (0, 1.1, 0), (4, 2.2, 3))
     corners = np.array([(x, y, z) for x in (-2, 2) for y, z in ((2.2, -1.5), (3.4, 0), (2.2, 1.5))])
@@ -72,6 +73,7 @@ def cottage() -> viewer.Scene:
         put("stone", (-1, 0.01, 2.2 + 0.38 * step), (0.8, 0.04, 0.28))
     for place in ((0.85, 1.3, 1.5, 0), (2, 1.3, 0, 90), (-1, 1.3, -1.5, 180), (1, 1.3, -1.5, 180)):
         window(*place)
+    window(-2, 1.3, 0, -90)
     for paint, size in (("trim", (0.62, 4.08, 0.62)), ("glass", (0.46, 4.12, 0.46))):
         porthole = maths.translation((0, 2.6, 0)) @ maths.rotation_z(90) @ maths.scaling(size)
         scene.add(primitives.cylinder(), porthole, paints[paint])
@@ -100,11 +102,12 @@ def sheet(renderer: viewer.Renderer, scene: viewer.Scene, tiles: list, path: Pat
     pen = ImageDraw.Draw(page)
     for place, (title, remark, camera) in enumerate(tiles):
         left, top = place % 3 * width, place // 3 * height
-        frame = renderer.render(scene, camera, background=np.divide(PAPER, 255))
+        shown = cottage(with_ground=False) if title == "bottom" else scene
+        frame = renderer.render(shown, camera, background=np.divide(PAPER, 255))
         page.paste(Image.fromarray(frame.color).resize(TILE, Image.Resampling.LANCZOS), (left, top))
         for text, size, drop, ink in (
             (title, 19, 8, (40, 40, 46)),
-            (remark, 14, 32, (110, 106, 100)),
+            (remark, 14, 32, (70, 84, 98)),
         ):
             spot = left + width / 2, top + TILE[1] + drop
             pen.text(spot, text, ink, ImageFont.load_default(size), "mm")
@@ -129,21 +132,39 @@ def make(folder: Path) -> None:
         one_point="only depth converges",
         two_point="uprights stay upright",
         three_point="all three axes converge",
-        perspective="the default: 30° from the front right",
+        perspective="the default, from the front right",
     ) + [
         (f"focal length {mm} mm", remark, through(viewer.Perspective.from_focal_length(mm)))
         for mm, remark in ((14, "close, and exaggerated"), (200, "far away, and almost parallel"))
     ]
+    off_center = Camera.look_at((0, 0, 1), lens=viewer.Frustum(0.1, 0.9, -0.6, 0, 1))
+    K, turn = [[330, 70, 199.5], [0, 300, 149.5], [0, 0, 1]], maths.euler_to_matrix((200, 30, 0))
+    pinhole = Camera.from_opencv(K, turn[:3, :3], (0, 0, 10), TILE)
+    classical = Camera.from_view_specification(
+        (0, 0, 0), (0, 0, 1), (0.25, 1, 0), (-7, 4, 14), (-4, 4, -3, 3)
+    )
+    perspectives += [
+        (title, remark, camera.framing(outline, aspect))
+        for title, remark, camera in (
+            ("off-centre", "a Frustum to the right of the gaze, and below it", off_center),
+            ("OpenCV pinhole", "with skew", pinhole),
+            ("classical view specification", "with a tilted view up", classical),
+        )
+    ]
     parallels = named(
         isometric="x, y and z all at 0.816",
         dimetric="x and y at 0.943, z at 0.471",
-        trimetric="x at 0.891, y at 0.906, z at 0.620",
+        trimetric="x at 0.938, y at 0.819, z at 0.670",
         orthographic="from any direction",
         cavalier="a true front, and depth at full length",
         cabinet="a true front, and depth at half length",
     )
     sides = [
-        (side, "", Camera.named(outline, aspect, "orthographic", side))
+        (
+            side,
+            "without the ground" * (side == "bottom"),
+            Camera.named(outline, aspect, "orthographic", side),
+        )
         for side in ("front", "right", "top", "back", "left", "bottom")
     ]
     with viewer.Renderer(2 * TILE[0], 2 * TILE[1]) as renderer:

@@ -98,9 +98,12 @@ def test_files(tmp_path):
         ("1 0 0 0 2*3 0 0 0 1", "'2\\*3'"),
         ("[[1 0 0] [0 1 0] [0 0 1", "brackets"),
         ("1,5 1,5 1,5 1,5 1,5 1,5 1,5 1 1", "decimal signs"),
+        ("1,0,(0.5)\n0,1,0\n0,0,1", "negative"),
+        ("#DIV/0!,0,0,0\n0,1,0,0\n0,0,1,0\n0,0,0,1", "line 1: '#DIV/0!'"),
+        ("1;0;1.250,5\n0;1;0\n0;0;1", "thousands"),
         ("1 " * 40_000, "too long"),
     ],
-    ids=range(12),
+    ids=range(15),
 )
 def test_what_is_unclear_is_refused(text, message):
     with pytest.raises(ViewerError, match=message):

@@ -31,7 +31,7 @@ def drawn_corners(renderers, projection, **options):
     [
         ("isometric", (0.8165, 0.8165, 0.8165)),
         ("dimetric", (0.9428, 0.9428, 0.4714)),
-        ("trimetric", (0.8914, 0.9063, 0.6196)),
+        ("trimetric", (0.9382, 0.8192, 0.6700)),
         ("cavalier", (1, 1, 1)),
         ("cabinet", (1, 1, 0.5)),
     ],

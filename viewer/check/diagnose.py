@@ -11,7 +11,7 @@ from viewer import maths
 from viewer.check import diagnose_form as form
 from viewer.check import diagnose_quality as quality
 from viewer.check.diagnose_form import Lead
-from viewer.check.diagnose_placement import placement, placement_or_range, plain_symptom
+from viewer.check.diagnose_placement import placement_or_range, plain_symptom
 from viewer.check.diagnose_sight import Setup, Subject
 from viewer.check.explain_clues import given_matrix
 from viewer.errors import ViewerError
@@ -108,22 +108,26 @@ def why_empty(
     """One line on why this camera shows nothing of the scene; None if it ought to show some."""
     if scene.outline() is None:
         return "The scene holds nothing to draw."
-    # Of a convention, only its far plane can change the picture.
-    rules = maths.convention("opengl", infinite_far=maths.convention(convention).infinite_far)
-    seen = camera.resolve(size, scene.bounds(), rules)
-    matrices = np.eye(4), seen.view_from_world, seen.clip_from_view
-    setup = Setup(Subject(scene), seen.convention, size, *matrices)
+    subject, bounds = Subject(scene), scene.bounds()
+
+    def setup_of(camera: Camera) -> Setup:
+        seen = camera.resolve(size, bounds, convention)
+        matrices = np.eye(4), seen.view_from_world, seen.clip_from_view
+        return Setup(subject, seen.convention, size, *matrices)
+
+    setup = setup_of(camera)
     with np.errstate(all="ignore"):
         if isinstance(camera.lens, Projection):
             found = next(iter(_examine(setup)[0]), None)
             return f"{found.message} {found.cure}" if found and _fit(setup) < 0.5 else None
-        # Our own cameras are sound in form, but an OpenCV pose can be the wrong way round.
-        symptom = plain_symptom(setup)
-        if isinstance(camera.lens, Pinhole) and symptom:
-            best = max(placement(setup), key=lambda lead: lead.weight)
-            if best.code == "pose-as-view":
-                return f"{symptom.message} Are R and t the camera's pose? They must be its inverse."
-    return f"{symptom.message} {symptom.cure}" if symptom else None
+        # Our own cameras are sound in form, but OpenCV's R and t can be the wrong way round.
+        if (symptom := plain_symptom(setup)) is None:
+            return None
+        if isinstance(camera.lens, Pinhole) and symptom.code == "off-screen":
+            K, R, t = camera.to_opencv(size)
+            if setup_of(Camera.from_opencv(K, R.T, -R.T @ t, size)).fit > 0.5:
+                return f"{symptom.message} Are R and t the camera's pose? Its inverse would see it."
+    return f"{symptom.message} {symptom.cure}"
 
 
 @cache

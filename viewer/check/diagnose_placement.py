@@ -22,7 +22,7 @@ def placement(setup: Setup) -> Iterator[Lead]:
         after = lead.repaired
         if symptom is None:
             # The model can land in view by luck; it takes strong signs to say so.
-            likely = lead.weight >= 1 and _is_plainly_better(after, setup)
+            likely = lead.weight >= 0.4 and _is_plainly_better(after, setup)
         else:
             likely = after.fit > max(0.3, setup.fit + 0.01) and plain_symptom(after) is None
         if likely:
@@ -34,7 +34,7 @@ def placement(setup: Setup) -> Iterator[Lead]:
 def _is_plainly_better(after: Setup, before: Setup) -> bool:
     if before.miss < 0.05 or after.miss > before.miss or after.fit < 0.9:
         return False
-    return after.miss < 1e-3 or (_is_level(after.view) and not _is_level(before.view))
+    return after.miss < 1e-3 or _workmanship(after.view) > _workmanship(before.view)
 
 
 def _is_level(view: Array) -> bool:
@@ -60,6 +60,7 @@ def _slips(setup: Setup) -> Iterator[Lead]:
         "The view matrix is the camera's pose (camera to world), and not its inverse.",
         "Invert it: a view matrix takes the world to the camera.",
         setup.but(view=pose),
+        1 if _is_level(pose) else 0.4,  # any inverse lands in view now and then
     )
     yield from _turned_round(setup)
     if not setup.optics.left_handed:

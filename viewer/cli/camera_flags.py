@@ -1,6 +1,7 @@
 """The flags that choose a camera. Nothing here imports numpy until a camera is made."""
 
 import argparse
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -110,7 +111,7 @@ def _placed(
     gaze, up = np.subtract(target, args.eye), args.up or named.up
     if not gaze.any() and args.target is None:
         raise ViewerError("--eye: is at the scene's centre, so give a --target to look at")
-    if args.up is None and np.linalg.norm(np.cross(gaze, up)) <= 1e-6 * np.linalg.norm(gaze):
+    if args.up is None and math.hypot(*np.cross(gaze, up)) <= 1e-6 * math.hypot(*gaze):
         up = unplaced(projection, "top" if gaze @ up < 0 else "bottom", up_axis, None).up
     if projection == "perspective":
         return Camera(args.eye, target, up, Perspective(fov_y_deg or Perspective.fov_y_deg))

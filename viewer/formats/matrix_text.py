@@ -24,7 +24,7 @@ _COMMON_FACTOR = re.compile(r"^[ \t]*(1\.0+e[-+]\d+)[ \t]*\*[ \t]*$", re.M)
 _CLEANING = [
     (r"1\.#(?:INF)0*", "inf"),  # as Microsoft's C library prints them
     (r"1\.#(?:IND|QNAN)0*|nan\((?:ind|snan)\)", "nan"),
-    (r"/\*(?s:.*?)(?:\*/|\Z)|(?://|#|%(?<![\d.]%)).*", ""),
+    (r"/\*(?s:.*?)(?:\*/|\Z)|(?://|#(?![A-Z/0]{2,9}[!?]|N/A)|%(?<![\d.]%)).*", ""),
     (r"(?i)^sep=.$|```\w*|\.\.\.[ \t]*\n", " "),
     (r",[\s]{0,80}(?:dtype|device|grad_fn|requires_grad|shape)=(?:\([^()]*\)|[^,()]*)", ""),
     (r"\bnp\.float\d+\(([^()\[\]]*)\)", r"\1"),
@@ -73,6 +73,8 @@ def parse_matrix(data: str | bytes, column_major: bool = False) -> Pasted:
         order = "columns, as GLM writes them"
     factor = _COMMON_FACTOR.search(text)  # MATLAB prints one above a matrix of large numbers
     text = _COMMON_FACTOR.sub("", text)
+    if alone := re.search(r"(?:^|(?<=[,;\s\"]))\(\d[\d.]*\)(?=[,;\s\"]|$)(?![^\n]{0,60}:)", text):
+        raise ViewerError(f"{alone[0]:.40} may be a spreadsheet's negative; write it with its sign")
     for pattern, replacement in _CLEANING:
         text = re.sub(pattern, replacement, text, flags=re.M)
     grid, remark = _grid(_without_titles(text))
@@ -148,7 +150,7 @@ def _rows(text: str) -> list[list[float]]:
     rows = [row for row in rows if row]
     has_semicolons = bool(re.search(r";[^\d;]*\d", text))
     if _is_semicolon_table(text):
-        raise ViewerError("expected 4 rows of 4 numbers, or 3 rows of 3")
+        raise ViewerError("the commas and points are unclear; leave out signs between thousands")
     # One list in brackets may wrap anywhere.
     if len(groups) == 1 and not has_semicolons and sum(map(len, rows)) in (9, 16):
         return [[value for row in rows for value in row]]

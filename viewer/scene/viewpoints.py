@@ -28,7 +28,7 @@ _PROJECTIONS: dict[str, tuple[float, float, Lens]] = {
     "orthographic": (32, 20, Orthographic(1)),
     "isometric": (45, _asin_deg(3**-0.5), Orthographic(1)),
     "dimetric": (_asin_deg(8**-0.5), _asin_deg(1 / 3), Orthographic(1)),
-    "trimetric": (30, 25, Orthographic(1)),
+    "trimetric": (25, 35, Orthographic(1)),
     "cavalier": (0, 0, Oblique(1, 45, 1)),
     "cabinet": (0, 0, Oblique(1, 45, 0.5)),
 }
