@@ -37,10 +37,10 @@ def in_view(draws: DrawList, vantage: Vantage, margin: float, uncut: bool) -> Se
     # Only planes that cut the whole scene's box can cut anything in it.
     cutting = _reach(planes, (low + high)[None] / 2, (high - low)[None] / 2, -1)[:, 0] <= 0
     if uncut and vantage.winding:
-        selection.fronts_only = draws.solid
+        selection.fronts_only = draws.solid & ~draws.blended  # where alpha is 0, a back shows
         if cutting[0]:  # the near plane opens what it cuts
             clear = _reach(planes[:1], placement.centers, placement.half_sizes, -1)[0] > 0
-            selection.fronts_only = draws.solid & clear
+            selection.fronts_only &= clear
     if cutting.any():
         planes = planes[cutting]
         selection.shown = _inside(planes, placement.centers, placement.half_sizes)
