@@ -89,5 +89,5 @@ def _finding_lines(finding: "Finding") -> list[str]:
         for name, matrix in finding.corrected.items():
             labels = ["corrected", name, "", ""]
             rows += zip(labels, printing.matrix_lines(matrix, 8), strict=True)
-    rows.append(("then", f"{finding.fit:.0%} in view"))
+    rows.append(("fit", f"{finding.fit:.0%} after this repair"))
     return lines + printing.labelled((label.ljust(10), text) for label, text in rows)
