@@ -209,6 +209,16 @@ def test_escape_closes_one_thing_at_a_time(still):
     assert mode.document.selected is None
 
 
+def test_the_toolbar_leads_to_the_pipeline_view_and_the_lessons_and_back(still):
+    shown = still(mode := everyday())
+    for clicks in (["Pipeline"], ["Lessons", "Order matters"]):
+        for label in clicks:
+            shown.click(label)
+        assert shown.ui.mode is not mode
+        shown.press("escape")
+        assert shown.ui.mode is mode
+
+
 def test_on_frame_moves_the_scene_by_the_second_and_space_pauses_it(still):
     scene, calls = two_cubes(), []
 

@@ -137,7 +137,8 @@ def test_the_copied_command_renders_the_screenshot_pixel_for_pixel(opened, tmp_p
     shown.drag((20, 200), (61, 217))
     shown.wheel((150, 120), 1)
     shown.click((160, 120))  # the outline must stay out of the screenshot
-    shown.press("f12")
+    shown.click("File")
+    shown.click("Save a screenshot")
     shown.press("ctrl+c")
     assert cli(*shlex.split(shown.clipboard)[1:])[0] == 0
     saved, rendered = (np.array(Image.open(tmp_path / f"my-box-00{n}.png")) for n in (1, 2))

@@ -13,12 +13,12 @@ from viewer.scene.controllers import MOVE_SECONDS
 from viewer.scene.lenses import Frustum, Pinhole
 from viewer.scene.node import Node
 from viewer.scene.options import DRAW_MODES, SHADINGS
-from viewer.window import exports, navigation, theme, widgets
+from viewer.window import exports, navigation, theme, toolbar, widgets
 from viewer.window.document import Document
 from viewer.window.interface import Interface
 from viewer.window.layout import Rect, card
 from viewer.window.marks import Marks
-from viewer.window.mode import Command, Mode, key_cap
+from viewer.window.mode import Command, Mode
 from viewer.window.panels.sidebar import Sidebar
 from viewer.window.playback import TIMELINE_HEIGHT, draw_timeline
 
@@ -90,7 +90,7 @@ class Everyday(Mode):
             self.sidebar.draw(ui, side)
             self.sidebar.mark(marks)
         if not self.bare:
-            self._draw_toolbar(ui, area)
+            toolbar.draw(ui, area, self.sidebar.is_open)
             self._draw_hint(ui, area, marks)
         if document.load:
             self._draw_progress(area)
@@ -145,7 +145,7 @@ class Everyday(Mode):
     def _draw_picture(self, ui: Interface, area: Rect) -> Marks:
         document = self.document
         viewport = document.viewport
-        viewport.has_gizmo = not self.bare and area.width > 400  # or the toolbar would cover it
+        viewport.has_gizmo = not self.bare and area.width > 410  # or the toolbar would cover it
         marks = viewport.draw(
             ui,
             _fitted(area, viewport.controller.goal.lens),
@@ -165,43 +165,6 @@ class Everyday(Mode):
         self._greeting &= not (viewport.is_dragged or viewport.controller.is_moving)
         self._greeting &= not (self.sidebar.is_open or ui.helping or document.playback.playing)
         return marks
-
-    def _draw_toolbar(self, ui: Interface, area: Rect) -> None:
-        with card("##toolbar", area, (0, 0), padding=(4, 4)):
-            if widgets.button("File", flat=True):
-                imgui.open_popup("file")
-            below = widgets.places["File"].at(0, 1)
-            imgui.same_line(spacing=2)
-            if widgets.button("Panels", flat=True, on=self.sidebar.is_open, tip="Key: N"):
-                self._toggle_panels()
-            imgui.same_line(spacing=2)
-            if widgets.button("Pipeline", flat=True, tip="See every stage at work. Key: P"):
-                with ui.attempt():
-                    self.open_pipeline(ui)
-            imgui.same_line(spacing=2)
-            if widgets.button("Help", flat=True, on=ui.helping, tip="Key: H"):
-                ui.helping = not ui.helping
-            imgui.set_next_window_pos((below[0] - 4, below[1] + 8))
-            if imgui.begin_popup("file"):
-                self._draw_file_menu(ui)
-                imgui.end_popup()
-
-    def _draw_file_menu(self, ui: Interface) -> None:
-        commands = {each.keys.split("|")[0]: each.run for each in ui.commands() if each.run}
-        for label, chord in (
-            ("Previous in the folder", "left"),
-            ("Next in the folder", "right"),
-            ("Reload", "up"),
-            ("Save a screenshot", "f12"),
-            ("Save the camera", "ctrl+s"),
-            ("Copy the render command", "ctrl+c"),
-            ("Quit", "ctrl+q"),
-        ):
-            if chord in ("f12", "ctrl+q"):
-                imgui.separator()
-            if widgets.menu_item(label, key_cap(chord)):
-                with ui.attempt():
-                    commands[chord]()
 
     def _draw_hint(self, ui: Interface, area: Rect, marks: Marks) -> None:
         document = self.document

@@ -34,6 +34,11 @@ def save_camera(ui: Interface, document: Document) -> str:
 
 def copy_render_command(ui: Interface, document: Document) -> None:
     """Save the camera, and copy a command that draws the same picture from the same files."""
+    if not (document.paths or document.load_seconds):
+        ui.notices.tell(
+            "This scene is from Python, so no command renders it; Ctrl+S saves the camera"
+        )
+        return
     camera_file = save_camera(ui, document)
     words = ["viewer", "render", *map(_as_argument, document.paths), "--camera", camera_file]
     words += [*render_flags(document, ui.samples), "-o", str(unused_path(_stem(document), ".png"))]

@@ -178,6 +178,14 @@ class Interface:
             Command("ctrl+w", "", self.quit),
         ]
 
+    def run_command(self, chord: str, repeat: bool = False) -> None:
+        for command in self.commands():
+            if command.run and chord in command.keys.split("|"):
+                if command.repeats or not repeat:
+                    with self.attempt():
+                        command.run()
+                return
+
     def quit(self) -> None:
         self.quitting = True
 
@@ -250,12 +258,7 @@ class Interface:
                 return
             if self.notices.dismiss():
                 return
-        for command in self.commands():
-            if command.run and chord in command.keys.split("|"):
-                if command.repeats or not repeat:
-                    with self.attempt():
-                        command.run()
-                return
+        self.run_command(chord, repeat)
 
     def _toggle_help(self) -> None:
         self.helping = not self.helping

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from viewer.errors import ViewerError
+from viewer.formats import builtin
 from viewer.formats.loading import SUFFIXES, load_all
 from viewer.scene.scene import Scene
 from viewer.window.watching import Stamp, stamp
@@ -105,7 +106,8 @@ def neighbour(path: Path, step: int) -> tuple[Path, int, int]:
 def files_of(paths: Sequence[Path]) -> list[Path]:
     """The paths, with each folder replaced by its first model."""
     files = []
-    for path in paths:
+    for given in paths:
+        path = Path(builtin.resolved(given))
         if stamp(path) and path.is_dir():
             if not (models := models_in(path)):
                 raise ViewerError(f"{path}: this folder holds no {', '.join(SUFFIXES)} file")
