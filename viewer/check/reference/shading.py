@@ -67,7 +67,7 @@ class Surfaces:
         """Material × vertex colour × texture, with the alpha that its mode makes of that."""
         corners = at.vertices.color[at.corners]
         if shading == "flat":
-            is_face = at.kind[:, None, None] == TRIANGLE
+            is_face = ((at.kind == TRIANGLE) & ~self.is_unlit[at.instance])[:, None, None]
             corners = np.where(is_face, corners.mean(axis=1, keepdims=True), corners)
         color = spread(*at.blend(corners)).clip(0) * self.base[at.instance]
         color *= self._texel(at, "texture")

@@ -1,0 +1,83 @@
+"""The reference against values worked by hand, with no GPU."""
+
+import ast
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import viewer
+from viewer.check import reference
+from viewer.check.reference.assembly import assemble
+from viewer.check.reference.clipper import Precision
+from viewer.check.reference.lighting import Lighting
+from viewer.check.reference.picture import Picture
+from viewer.check.reference.shading import Surfaces
+from viewer.check.reference.vertices import product
+
+
+def picture(corners, projection=None, size=(4, 4), lights=(), **arrays):
+    scene, origin = viewer.Scene(), np.zeros(3)
+    mesh = viewer.Mesh(corners, np.arange(len(corners)).reshape(-1, 3), **arrays)
+    scene.add(mesh, material=viewer.Material((1, 1, 1)))
+    scene.lights = list(lights)
+    projection = np.diag([1, 1, -1, 1]) if projection is None else projection
+    view = viewer.Camera.from_matrices(np.eye(4), projection).resolve(size)
+    parts = assemble(scene._placed(), view, scene.style, origin, origin[None], False)
+    surfaces = Surfaces(scene._placed(), Lighting(scene, view, origin), 4096)
+    return Picture(parts, surfaces, view, scene.style, origin, Precision(8, 2.0**-24))
+
+
+def drawing(found):
+    """A sure pixel is #, and one in doubt is ?."""
+    sure, any_ = found.count(found.fragments.sure), found.count(found.may_win)
+    signs = np.where(sure, "#", np.where(any_, "?", ".")).reshape(found.view.size[::-1])
+    return ["".join(row) for row in signs]
+
+
+@pytest.mark.parametrize(
+    ("pixels", "diagonal"), [(0, "?"), (0.005, "?"), (-0.005, "?"), (0.01, "#"), (-0.01, ".")]
+)
+def test_only_centres_within_a_sub_pixel_step_of_an_edge_are_in_doubt(pixels, diagonal):
+    # A step of 1/256 in both x and y moves a diagonal by 0.0078 along x.
+    corners = np.array([(-1, -1, 0), (1, -1, 0), (-1, 1, 0)]) + np.array([pixels / 2, 0, 0])
+    assert drawing(picture(corners)) == [("#" * y + diagonal).ljust(4, ".") for y in range(4)]
+
+
+def test_a_floor_from_behind_the_eye_is_cut_at_near_and_far():
+    # Row y sees the floor at a distance of 4 / (y − 3.5): 8, 2.67, 1.6 and 1.14.
+    lens = viewer.maths.perspective(90, 1, 1.5, 5)
+    found = picture([(-90, -1, 9), (90, -1, 9), (0, -1, -90)], lens, (2, 8))
+    assert drawing(found) == [".."] * 5 + ["##", "##", ".."]
+    ((_, at),) = found.samples(found.fragments, np.arange(4))
+    assert_allclose(np.sort(at.world[0][:, 2]), [-8 / 3, -8 / 3, -1.6, -1.6])
+
+
+@pytest.mark.parametrize(("gap", "rivals"), [(1e-8, 2), (1e-4, 1)])
+def test_depths_tie_only_within_rounding(gap, rivals):
+    found = picture([(x, y, z) for z in (0, gap) for x, y in [(-1, -1), (5, -1), (-1, 5)]])
+    assert set(found.count(found.may_win)) == {rivals}
+    assert set(found.face[found.nearest(found.may_win)]) == {1}
+
+
+def test_light_at_sixty_degrees_is_half():
+    sun = viewer.DirectionalLight((0, -np.sqrt(3), -1))
+    found = picture([(-1, -1, 0), (5, -1, 0), (-1, 5, 0)], lights=[sun])
+    assert_allclose(found.colors(found.surfaces, "phong").levels[..., :3], 187.516, atol=0.02)
+
+
+def test_the_bound_on_a_product_holds_and_is_not_idle():
+    rng = np.random.default_rng(0)
+    matrix, points = rng.normal(size=(4, 4)), np.float32(rng.normal(size=(100_000, 4)))
+    exact, bound, _ = product(matrix, points.astype(float), np.zeros_like(points))
+    rounded = sum(np.float32(matrix[:, k]) * points[:, k, None] for k in range(4))
+    assert 0.4 < (np.abs(rounded - exact) / bound).max() <= 1
+
+
+def test_it_imports_nothing_of_the_renderer():
+    for path in Path(reference.__file__).parent.glob("*.py"):
+        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        for module in (node.module for node in nodes if isinstance(node, ast.ImportFrom)):
+            assert not module.startswith(("viewer.gpu", "moderngl")), path
+            assert not module.startswith("viewer.check") or "reference" in module, path
