@@ -190,10 +190,11 @@ def main() -> None:
     if "overhead" in args.only:
         print("\noverhead: our own time and GL calls in a frame, with only the camera moving")
         for nodes in (100, 1000, 10_000, 100_000):
-            framed, within = (overhead.measure(nodes, inside) for inside in (False, True))
-            print(
-                f"  {nodes:>7,} nodes   all in view {framed[0]:5.2f} ms {framed[1]:3} calls   from inside {within[0]:5.2f} ms {within[1]:3} calls"
+            cells = (
+                "{} {:5.2f} ms {:3} calls".format(label, *overhead.measure(nodes, inside))
+                for label, inside in [("all in view", False), ("from inside", True)]
             )
+            print(f"  {nodes:>7,} nodes   {'   '.join(cells)}")
 
 
 if __name__ == "__main__":

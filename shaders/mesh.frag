@@ -18,7 +18,6 @@ in vec4 v_tangent;
 #endif
 
 uniform int first_triangle;
-uniform vec4 tint_color;
 uniform float alpha_floor;
 
 #ifdef SHADING_PBR
@@ -94,11 +93,8 @@ void main() {
 
 #if defined(PASS_DATA)
     write_data(v_ids.x, first_triangle + gl_PrimitiveID, v_world, n * side);
-#elif defined(PASS_DEPTH)
-    frag_color = vec4(0.0);
-#elif defined(PASS_TINT)
-    float rim = 1.0 - abs(dot(n, direction_to_viewer(v_world)));
-    frag_color = to_target(vec4(tint_color.rgb, mix(tint_color.a, 0.9, rim * rim * rim)));
+#elif defined(PASS_DEPTH) || defined(PASS_MASK)
+    frag_color = vec4(1.0);
 #else
     vec4 shown = false_color(color, v_world, n * side, v_uvs.xy, v_ids.y);
     shown.rgb = shaded(shown.rgb, n, side);

@@ -71,7 +71,10 @@ def bare(work: Workload) -> Draw:
         uniform vec3 light; in vec3 n; out vec4 color;
         void main() { color = vec4(vec3(0.8 * abs(dot(normalize(n), light))), 1); }""",
     )
-    (positions, triangles, normals), offsets = work.meshes[0], ctx.buffer(work.offsets.astype("f4", order="C"))
+    (positions, triangles, normals), offsets = (
+        work.meshes[0],
+        ctx.buffer(work.offsets.astype("f4", order="C")),
+    )
     content = [(ctx.buffer(positions), "3f", "position"), (ctx.buffer(normals), "3f", "normal")]
     array = ctx.vertex_array(
         program, [*content, (offsets, "3f/i", "offset")], ctx.buffer(triangles)
@@ -190,7 +193,7 @@ def pygfx(work: Workload, instanced: bool = False) -> Draw:
 def pyrender(work: Workload, instanced: bool = False) -> Draw:
     if sys.platform == "linux":
         os.environ.setdefault("PYOPENGL_PLATFORM", "egl")
-    np.infty = np.inf  # pyrender still uses this name
+    np.inf = np.inf  # pyrender still uses this name
     import pyrender as pr
 
     material = pr.MetallicRoughnessMaterial(

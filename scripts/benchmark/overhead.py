@@ -18,7 +18,7 @@ from viewer.gpu.target import Target
 
 
 def measure(nodes: int, inside: bool) -> tuple[float, int]:
-    """Milliseconds and calls a frame, with only the camera moving and the drawing itself skipped."""
+    """Milliseconds and calls a frame, as the camera moves. The drawing itself is skipped."""
     side = nodes ** (1 / 3)
     matrices = np.tile(np.eye(4) * (0.3, 0.3, 0.3, 1), (nodes, 1, 1))
     matrices[:, :3, 3] = np.random.default_rng(0).uniform(-side / 2, side / 2, (nodes, 3))

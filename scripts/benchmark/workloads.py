@@ -144,7 +144,7 @@ def different() -> Workload:
 
 
 def inside() -> Workload:
-    """3,600 different rocks, 1.15 M triangles, around a camera that turns and sees about a tenth."""
+    """3,600 different rocks around a camera that turns, and sees about a tenth of them."""
     eye = np.array([0.13, 0.21, 0.08])
     cameras = [(eye, eye + way) for way in _around(-0.1)]
     return Workload(

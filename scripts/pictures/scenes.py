@@ -2,12 +2,12 @@
 
 import tempfile
 from contextlib import suppress
-from importlib.resources import files
 from pathlib import Path
 
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image
 
 import viewer
+from pictures._sheets import save_sheet
 from viewer.scene.options import OUTPUTS
 from viewer.scene.preview import picture_of
 from viewer.testing import assert_image_matches
@@ -21,23 +21,15 @@ def make(folder: Path) -> None:
             frame = renderer.render(viewer.load(f"builtin:{name}"))
             viewer.save(frame, folder / f"scene-{name}.jpg")
         renderer.resize(480, 290)
-        _outputs(renderer).save(folder / "outputs.jpg", **JPEG)
+        _outputs(renderer, folder / "outputs.jpg")
         _failed_test(renderer).save(folder / "image-test.jpg", **JPEG)
 
 
-def _outputs(renderer: viewer.Renderer) -> Image.Image:
-    width, height = renderer.size
+def _outputs(renderer: viewer.Renderer, path: Path) -> None:
     scene = viewer.load("builtin:welcome")
     frame = renderer.render(scene, outputs=OUTPUTS, grid=False, contact_shadow=False)
-    sheet = Image.new("RGB", (3 * width, 2 * height), tuple(frame.color[0, 0, :3]))
-    typeface = files("font_source_sans_pro") / "files" / "SourceSansPro-Regular.ttf"
-    font = ImageFont.truetype(str(typeface), 24)
-    for place, output in enumerate(OUTPUTS):
-        left, top = place % 3 * width, place // 3 * height
-        picture = Image.fromarray(picture_of(output, frame.outputs[output]))
-        sheet.paste(picture, (left, top), picture)
-        ImageDraw.Draw(sheet).text((left + 20, top + 14), output, "#e8eaf0", font)
-    return sheet
+    pictures = {name: Image.fromarray(picture_of(name, frame.outputs[name])) for name in OUTPUTS}
+    save_sheet(path, pictures, 3, tuple(frame.color[0, 0, :3]))
 
 
 def _failed_test(renderer: viewer.Renderer) -> Image.Image:

@@ -81,7 +81,7 @@ def test_normals_as_lines(renderers):
     mesh = quad(0.9, normals=np.tile((1.0, 0, 0), (4, 1)))
     frame = renderers(400, 400).render(scene_of(mesh), FRONT, draw="normals", background=BLACK)
     # From the corner at x = 0.9, for 3% of the model's size: 10.8 pixels.
-    assert (frame.color[15:25, 380:, 2] > 200).sum() == 11
+    assert (frame.color[15:25, 380:, 0] > 200).sum() == 11
 
 
 def test_colour_by_normal_id_depth_facing_and_uv(renderers):

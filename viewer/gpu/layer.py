@@ -1,6 +1,6 @@
 """One scene's part of a picture: its light, and its surfaces and strokes in the style asked for."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -21,8 +21,7 @@ from viewer.scene.view import View
 if TYPE_CHECKING:
     from viewer.gpu.environment import Surroundings
 
-_SELECTION_TINT = (1.0, 0.36, 0.03, 0.1)
-_NORMAL_INK = (0.05, 0.62, 1.0, 1.0)
+_NORMAL_INK = (1.0, 0.45, 0.04, 1.0)
 _EDGE_INK = (0.008, 0.01, 0.014, 1.0)
 _PALE_INK = (0.75, 0.78, 0.82, 1.0)
 # Under physical shading the studio does most of the rig's work; the key stays, to cast shadows.
@@ -84,17 +83,6 @@ class Layer:
             with drawing.clipping(), masked(target, "depth_mask", False):
                 drawing.triangles(self._selection, "color", blend=True)
             drawing.defines -= {"HOOK_GHOST"}
-
-    def tint(self, target: Target, nodes: Collection[int]) -> None:
-        """Mark these nodes and everything under them."""
-        drawing, instances = self.drawing, self.drawing.draws.instances
-        chosen = self._selection.among(instances.paths.under(nodes)[instances.path])
-        drawing.uniforms["tint_color"] = _SELECTION_TINT
-        with drawing.clipping(), masked(target, "depth_mask", False):
-            # Another program need not give the very same depths, so this one comes forward a bit.
-            with self._offset(-0.5, -4):
-                drawing.triangles(chosen, "tint", blend=True)
-            drawing.own_strokes(chosen.shown, "color", ink=(*_SELECTION_TINT[:3], 1.0))
 
     def _draw_structure(self, mode: str) -> None:
         """The edges, vertices or normals."""

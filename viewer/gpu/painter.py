@@ -71,7 +71,6 @@ class Painter:
         style: Style,
         overlays: Sequence[tuple[Scene, Style]] = (),
         hook: Hook | None = None,
-        selected: Collection[int] = (),
         interactive: bool = False,
         crop: Rectangle | None = None,
     ) -> Stats:
@@ -97,7 +96,7 @@ class Painter:
             lines = self._ground.axes(scene)
             axes.append(self._layer(lines, view, vantage, lines.style, None, stats))
 
-        blends = has_ground or selected or any(each.drawing.draws.has_blending for each in layers)
+        blends = has_ground or any(each.drawing.draws.has_blending for each in layers)
         direct = not (blends or hook or target.samples) and self._shaders_can_encode()
         if direct:
             for layer in (*layers, *axes):
@@ -115,8 +114,6 @@ class Painter:
             layer.draw_blended(target)
         if hook and hook.ghost:
             main.draw_ghost(target)
-        if selected:
-            main.tint(target, selected)
         target.finish()
         stats.warnings = main.drawing.draws.warnings
         self._tidy()
@@ -130,7 +127,7 @@ class Painter:
         outputs: Collection[str],
         crop: Rectangle | None = None,
     ) -> dict[str, Array]:
-        found = self._data_target.render(self._plain_pass(scene, view, style, crop), outputs)
+        found = self._data_target.render(self.plain_pass(scene, view, style, crop), outputs)
         self._tidy()
         return found
 
@@ -142,7 +139,7 @@ class Painter:
         reach = int(style.point_size / 2) + 1
         crop = (int(pixel[0]) - reach, int(pixel[1]) - reach, 2 * reach + 1, 2 * reach + 1)
         names = ("ids", "instances", "triangle_ids", "positions", "depth")
-        found = self._pick_target.render(self._plain_pass(scene, view, style, crop), names)
+        found = self._pick_target.render(self.plain_pass(scene, view, style, crop), names)
         node, row, triangle, position, depth = (found[name][reach, reach] for name in names)
         return Hit(int(node), int(row), int(triangle), position, float(depth)) if node else None
 
@@ -152,7 +149,7 @@ class Painter:
             scene, view, self._vantage(scene, view, None), style, None, Stats()
         ).drawing
 
-    def _plain_pass(self, scene: Scene, view: View, style: Style, crop: Rectangle | None) -> Pass:
+    def plain_pass(self, scene: Scene, view: View, style: Style, crop: Rectangle | None) -> Pass:
         vantage = self._vantage(scene, view, crop)
         return Pass(self.device, self._draw_lists.of(scene), vantage, style)
 

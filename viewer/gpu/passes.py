@@ -24,7 +24,7 @@ Lighting = Callable[[bool], tuple[Defines, Uniforms]]
 
 _NONE: Defines = frozenset()
 # A blended surface casts a shadow where it is mostly there, and has data wherever it is seen.
-_ALPHA_FLOORS = {"depth": 0.5, "color": 0.0, "data": 0.0, "tint": 0.0}
+_ALPHA_FLOORS = {"depth": 0.5, "color": 0.0, "data": 0.0, "mask": 0.0}
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def _no_lights(physical: bool) -> tuple[Defines, Uniforms]:
 
 
 class Pass:
-    """One draw list from one vantage. A `purpose` is "color", "data", "depth" or "tint"."""
+    """One draw list from one vantage. A `purpose` is "color", "data", "depth" or "mask"."""
 
     def __init__(
         self,

@@ -19,7 +19,7 @@ from viewer.scene.values import Array
 
 _ATLAS_SIZE = 4096
 _LARGEST_MAP = 2048
-_SOFTNESS = 1 / 320  # the filter's radius, as a share of a map's side
+_SOFTNESS = 1 / 240  # the filter's radius, as a share of a map's side
 _WIDEST_CONE_DEG = 80  # a flat map cannot cover a hemisphere
 
 

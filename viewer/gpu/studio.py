@@ -21,7 +21,7 @@ def studio() -> Array:
     toward = directions(WIDTH // 2)
     # A floor, a horizon and a bright ceiling give a mirror something to show everywhere.
     heights = (-1.0, -0.45, -0.2, -0.12, 0.1, 0.5, 1.0)
-    room = np.interp(toward[:, :1, 1], heights, (0.26, 0.17, 0.06, 0.4, 0.27, 0.2, 0.4))
+    room = np.interp(toward[:, :1, 1], heights, (0.3, 0.22, 0.06, 0.55, 0.36, 0.2, 0.36))
     behind_camera = 1 + 0.3 * toward[..., 2]
     radiance = ((room * behind_camera)[..., None] * (0.98, 1.0, 1.04)).astype(np.float32)
     for place, half_size, light in _SOFT_BOXES:

@@ -32,14 +32,13 @@ class Outline:
                 make_framebuffer(device, view.size, ("f1",), depth=None) for _ in range(2)
             ]
         mask, line = self._framebuffers
-        drawing = painter._plain_pass(scene, view, style, None)
+        drawing = painter.plain_pass(scene, view, style, None)
         instances = drawing.draws.instances
         chosen = drawing.visible().among(instances.paths.under(nodes)[instances.path])
-        drawing.uniforms["tint_color"] = _SOLID
         mask.use()
         mask.clear()
         with drawing.clipping():
-            drawing.triangles(chosen, "tint")
+            drawing.triangles(chosen, "mask")
             drawing.own_strokes(chosen.shown, "color", ink=_SOLID)
 
         source, result = mask.color_attachments[0], line.color_attachments[0]
