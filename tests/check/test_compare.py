@@ -64,6 +64,13 @@ def test_real_models_pass_from_inside(renderers, models, name):
     assert compared(renderers, scene, camera)
 
 
+@pytest.mark.parametrize("flips", [(-1, 1, 1, 1), (1, 1, -1, 1), (1, 1, 0, 1), (0, 0, 0, 0)])
+def test_matrices_that_make_a_wrong_picture_are_still_applied_rightly(renderers, flips):
+    view = CAMERA.resolve(SIZE)
+    camera = viewer.Camera.from_matrices(view.view_from_world, np.diag(flips) @ view.clip_from_view)
+    assert compared(renderers, still_life(viewer.Material(double_sided=False)), camera)
+
+
 def test_the_built_in_scene_passes(cli):
     status, out, _ = cli("compare", "--size", "160x90")
     assert status == 0

@@ -1,3 +1,4 @@
+import itertools
 import json
 
 import numpy as np
@@ -56,7 +57,7 @@ def test_each_matrix_takes_one_step_to_the_next(scene, target):
     camera = viewer.Camera.look_at((1, 2, 4))
     steps = viewer.trace(scene, camera, size=(100, 100), convention="direct3d", **target).steps
     assert sum(step.matrix is not None for step in steps) == 5
-    for before, step in zip(steps, steps[1:], strict=False):
+    for before, step in itertools.pairwise(steps):
         if step.matrix:
             moved = np.array(step.matrix) @ (*before.cpu, 1)[:4]
             assert_allclose(moved[: len(step.cpu)], step.cpu, atol=1e-9)

@@ -199,6 +199,9 @@ def compare_with(
             0, "clipping: it cannot be judged while whole triangles are covered wrongly"
         )
     stages = [tally.verdict(name) for name, tally in tallies.items()]
+    for stage in stages:
+        if not stage.checked and not any(line.startswith(f"{stage.name}:") for line in omissions):
+            omissions.insert(-1, f"{stage.name}: no pixel of this scene puts it to the test")
     first = next((stage.name for stage in stages if not stage.ok), None)
     masks = {
         "covered": main.winner >= 0,
@@ -240,6 +243,8 @@ def _omissions(main: Judge, asked: Style, passes: dict[str, Drawing]) -> list[st
         for stage, name in _VARYINGS.items()
         if caught[name[2:]] is None
     ]
+    if not (main.winner >= 0).any():
+        found.append("any surface in the given camera's picture, which is empty")
     if not seen.has_own_data_pass:
         found.append("mesh.frag has no PASS_DATA, so ids and interpolation are the built-in one's")
     if PLAIN in passes:

@@ -22,6 +22,12 @@ from viewer.scene.view import View
 
 # Rounding to eight bits is half a level, and Direct3D's rules allow a GPU a tenth more.
 LEVEL_BOUND = 0.6
+_QUANTITIES = {
+    "world": "position in the world",
+    "view": "position in view space",
+    "clip": "gl_Position",
+    "normals": "normal in the world",
+}
 
 
 def reference_picture(
@@ -74,7 +80,7 @@ class Judge:
             gpu = np.concatenate(parts)
             gpu = self.seen.clip(gpu) if stage == "clip" else gpu
             cpu, bound = (ours[name][rows, : gpu.shape[1]] for name in (field, f"{field}_error"))
-            where = partial(self._at_vertex, field, instance, number, cpu, gpu)
+            where = partial(self._at_vertex, stage, instance, number, cpu, gpu)
             failed = tallies[stage].measure(gpu, cpu, bound, where)
             tallies[stage].count(np.ones_like(failed), failed)
 
@@ -204,11 +210,11 @@ class Judge:
         return Worst(quantity, cpu[i].squeeze().tolist(), gpu[i].squeeze().tolist(), **place)
 
     def _at_vertex(
-        self, quantity: str, instances: Array, numbers: Array, cpu: Array, gpu: Array, i: int
+        self, stage: str, instances: Array, numbers: Array, cpu: Array, gpu: Array, i: int
     ) -> Worst:
-        shift, place = self.seen.origin if quantity == "world" else 0, self._node(instances[i])
+        shift, place = self.seen.origin if stage == "world" else 0, self._node(instances[i])
         both = ((side[i] + shift).tolist() for side in (cpu, gpu))
-        return Worst(quantity, next(both), next(both), vertex=int(numbers[i]), **place)
+        return Worst(_QUANTITIES[stage], next(both), next(both), vertex=int(numbers[i]), **place)
 
     def _gpu_faces(self) -> Array:
         """The face that the GPU names at each pixel; −1 for none, or for a line or a point."""

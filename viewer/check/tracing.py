@@ -70,6 +70,8 @@ def trace(
     elif point is not None:
         # The shader runs on vertices, so the point becomes one, in a mesh as large as the scene.
         carrier, place = Scene(), np.array(values.point("point", point))
+        if np.abs(place).max() > 1e38:
+            raise ViewerError("point: is past 1e38, which is more than the GPU's float32 can hold")
         extent = float(np.ptp(scene.bounds(), axis=0).max()) or 1.0
         carrier.add(Mesh([place, place + extent]), owner.world_matrix if owner else None)
 

@@ -41,7 +41,7 @@ class ScreenTriangles:
     shift_error: Array  # what float32 adds to the snap, times w
     blur: Array  # the rounding of interpolation, as a further shift
     depth_error: Array  # times w
-    facing: Array  # 1 anticlockwise in the picture, −1 clockwise
+    facing: Array  # 1 if its corners run anticlockwise as seen from the eye, and else −1
     is_edge_on: Array  # so thin that either side may show
 
 
@@ -51,6 +51,15 @@ def window_from_clip(size: tuple[int, int], rules: Convention) -> Array:
     deep = (1.0, 0.0) if rules.depth_zero_to_one else (0.5, 0.5)
     y = down if rules.y_down else -down
     return np.array([[across, 0, 0, across], [0, y, 0, down], [0, 0, *deep], [0, 0, 0, 1]])
+
+
+def _handedness(view: View) -> int:
+    """1 if fronts run anticlockwise in the picture; −1 if the camera mirrors the world."""
+    signs = (np.linalg.slogdet(m)[0] for m in (view.clip_from_view, view.view_from_world))
+    rules = view.convention
+    # With y up and depth growing away from the eye, NDC is left-handed.
+    is_turned = next(signs) * next(signs) * (-1 if rules.reversed_depth else 1) > 0
+    return -1 if is_turned ^ rules.y_down else 1
 
 
 def clip_triangles(
@@ -145,7 +154,7 @@ def _clip_block(
         "shift_error": sideways.max(axis=1),
         "blur": SETUP_ROUNDINGS * U * (max(view.size) + length * thinness),
         "depth_error": depth_error,
-        "facing": -np.sign(determinant),  # y runs down the picture
+        "facing": -np.sign(determinant) * _handedness(view),  # y runs down the picture
         "is_edge_on": 4 * shift * steepest > 1,
     }
     return {name: array[kept] for name, array in found.items()} | {"any_cut": any_cut}

@@ -23,8 +23,7 @@ class Samples:
         self.vertices, self.face = scene.vertices, triangles.rows[which]
         self.corners, self.instance = scene.faces[self.face], scene.instance[self.face]
         self.kind = scene.kind[self.face]
-        # +1 where the triangle's front is seen; a mirrored node swaps this.
-        self.facing = triangles.facing[which] * (-1 if view.is_mirrored else 1)
+        self.facing = triangles.facing[which]
         self.shift, self._blur = fragments.shift[:, None], triangles.blur[which, None]
         self._rounding = U * (SETUP_ROUNDINGS + triangles.roundings[which, None])
 

@@ -55,7 +55,7 @@ class Picture:
         faces = self.triangles.rows
         instance, kind = scene.instance[faces], scene.kind[faces]
         one_sided = ~surfaces.two_sided[instance] & (kind == TRIANGLE) & (not style.sections)
-        front = one_sided * np.where(surfaces.mirrored[instance] ^ view.is_mirrored, -1, 1)
+        front = one_sided * np.where(surfaces.mirrored[instance], -1, 1)
         is_plain = (surfaces.alpha_mode[instance] == "opaque") & (kind != POINT)
         found = rasterize(self.triangles, front, is_plain, view, precision, only)
 
