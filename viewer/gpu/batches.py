@@ -18,7 +18,18 @@ Ranges = tuple[Array, Array]  # first primitives, and counts
 
 _MODES = {3: moderngl.TRIANGLES, 2: moderngl.LINES, 1: moderngl.POINTS}
 _RECORD_ATTRIBUTES = tuple(f"record{row}" for row in range(7))
+_MOST_STRETCHES = 32
 _WHITE = (1.0, 1.0, 1.0, 1.0)
+
+
+def _fewer(firsts: Array, counts: Array) -> Iterator[tuple[int, int]]:
+    """The stretches, joined across all but their widest gaps."""
+    if len(firsts) > _MOST_STRETCHES:
+        ends = firsts + counts
+        gaps = np.sort(np.argsort(ends[:-1] - firsts[1:])[: _MOST_STRETCHES - 1])
+        firsts = firsts[np.append(0, gaps + 1)]
+        counts = ends[np.append(gaps, -1)] - firsts
+    return zip(firsts.tolist(), counts.tolist(), strict=True)
 
 
 class Batch:
@@ -73,28 +84,26 @@ class Batch:
         """Draw, and give the number of primitives.
 
         `ranges` picks some of the primitives, and `indices` gives them in another order. With
-        `numbered`, `first_triangle + gl_PrimitiveID` is a triangle's row in the geometry.
+        `numbered`, `first_triangle + gl_PrimitiveID` is a triangle's place in the index buffer.
         """
         vertex_array = self.vertex_array(program, indices or self.geometry.index_buffer(kind))
         corners, drawn = CORNERS[kind], 0
-        mode = _MODES[corners]
+        mode, whole = (
+            _MODES[corners],
+            (np.zeros(1, int), np.array([vertex_array.vertices // corners])),
+        )
         for chosen, copies, own in self.placements(program, members):
-            stretches = ranges or self._ranges(kind, chosen)
-            if stretches is None:
-                first, count = 0, vertex_array.vertices // corners
-            elif not len(stretches[0]):
-                continue
-            else:
-                firsts, counts = stretches
-                first, count = int(firsts[0]), int(firsts[-1] + counts[-1] - firsts[0])
-            start = {"first_triangle": first}
-            program.set(*uniforms, own, self._pose_uniforms, self.surface.uniforms, start)
-            if stretches is not None and len(firsts) > 1 and not numbered:
+            firsts, counts = ranges or self._ranges(kind, chosen) or whole
+            program.set(*uniforms, own, self._pose_uniforms, self.surface.uniforms)
+            if len(firsts) > 1 and not numbered:
                 self._device.raw.draw_ranges(vertex_array, mode, firsts * corners, counts * corners)
-                drawn += int(counts.sum())
             else:
-                vertex_array.render(mode, count * corners, first * corners, copies)
-                drawn += count * copies
+                # gl_PrimitiveID starts again in each stretch, so each needs a call of its own.
+                for first, count in _fewer(firsts, counts):
+                    if numbered:
+                        program.set({"first_triangle": first})
+                    vertex_array.render(mode, count * corners, first * corners, copies)
+            drawn += int(counts.sum()) * copies
         return drawn
 
     def transform(

@@ -1,37 +1,75 @@
-"""A large mesh in short runs of triangles, each of which can be culled by itself."""
+"""A large mesh sorted into small patches of triangles, each of which can be culled by itself."""
 
 import numpy as np
 
+from viewer.scene.mesh import box_around
 from viewer.scene.values import Array
 
-SIZE = 64
-_BLOCK = 256 * SIZE
+_TYPICAL, _LARGEST = 96, 256  # triangles in a cluster
+_BLOCK = 256  # clusters measured at a time, which keeps the temporaries in the cache
+# Each 10-bit number with its bits three places apart, for interleaving x, y and z.
+_SPREAD = ((np.arange(1024)[:, None] >> np.arange(10) & 1) << 3 * np.arange(10)).sum(axis=1)
 
 
-class Clusters:
-    """The triangles keep their order: files are mostly written neighbour by neighbour."""
+class Ordering:
+    """The triangles go along a Z-order curve, and a cluster is those in one cell of an octree.
+
+    It stays valid if the vertices move, and neighbours mostly stay neighbours.
+    """
 
     def __init__(self, positions: Array, triangles: Array) -> None:
-        self.triangle_count = len(triangles)
-        count = -(-len(triangles) // SIZE)
-        low, high, facing = (np.empty((count, 3)) for _ in range(3))
-        columns = np.ascontiguousarray(positions.T)
-        for start in range(0, len(triangles), _BLOCK):
-            block = triangles[start : start + _BLOCK]
-            if len(block) % SIZE:
-                block = np.pad(block, ((0, -len(block) % SIZE), (0, 0)), mode="edge")
-            corners = columns.take(block.reshape(-1, 3 * SIZE).astype(np.intp), axis=1)
-            rows = slice(start // SIZE, (start + len(block)) // SIZE)
-            low[rows], high[rows] = corners.min(axis=2).T, corners.max(axis=2).T
-            # A few of the triangles tell well enough which way the run faces.
-            a, b, c = (corners[:, :, k :: 3 * SIZE // 4].astype(np.float64) for k in range(3))
-            facing[rows] = np.cross(b - a, c - a, axis=0).sum(axis=2).T
-        self.centers: Array = (low + high) / 2
-        self.half_sizes: Array = (high - low) / 2
-        self.facing = facing
+        # With its row in the low half, a plain sort does the work of a slower argsort.
+        keys = _z_order(positions).take(triangles[:, 0]) << 32 | np.arange(len(triangles))
+        keys.sort()
+        self.rows = keys.astype(np.uint32)  # of each sorted triangle, in the mesh
+        self.triangles = triangles.take(self.rows, axis=0)
+        self.limits = _cluster_limits((keys >> 32).astype(np.uint32))
 
     def ranges(self, chosen: Array) -> tuple[Array, Array]:
         """The first triangle and the length of each unbroken stretch of chosen clusters."""
-        steps = np.flatnonzero(np.diff(chosen, prepend=False, append=False))
-        limits = np.minimum(steps * SIZE, self.triangle_count)
+        limits = self.limits[np.flatnonzero(np.diff(chosen, prepend=False, append=False))]
         return limits[::2], limits[1::2] - limits[::2]
+
+
+class Clusters:
+    """Each cluster's box, and the way that it faces."""
+
+    def __init__(self, positions: Array, ordering: Ordering) -> None:
+        columns, limits = np.ascontiguousarray(positions.T), ordering.limits
+        low, high = np.empty((2, 3, len(limits) - 1))
+        for first in range(0, len(limits) - 1, _BLOCK):
+            own, part = limits[first : first + _BLOCK + 1], slice(first, first + _BLOCK)
+            corners = columns.take(ordering.triangles[own[0] : own[-1]].ravel(), axis=1)
+            starts = 3 * (own[:-1] - own[0])
+            low[:, part] = np.minimum.reduceat(corners, starts, axis=1)
+            high[:, part] = np.maximum.reduceat(corners, starts, axis=1)
+        # A few of its triangles tell well enough which way a cluster faces.
+        some = limits[:-1] + np.arange(4)[:, None] * np.diff(limits) // 4
+        a, b, c = positions[ordering.triangles[some].T].astype(np.float64)
+        self.facing: Array = np.cross(b - a, c - a).sum(axis=1)
+        self.centers: Array = (low + high).T / 2
+        self.half_sizes: Array = (high - low).T / 2
+
+
+def _z_order(positions: Array) -> Array:
+    low, high = box_around(positions)
+    scale = 1023.9 / max((high - low).max(), 1e-30)
+    keys = np.zeros(len(positions), dtype=np.int64)
+    for axis in range(3):
+        cells = ((positions[:, axis] - np.float32(low[axis])) * np.float32(scale)).astype(np.intp)
+        keys |= (_SPREAD << axis).take(cells, mode="clip")
+    return keys
+
+
+def _cluster_limits(cells: Array) -> Array:
+    """Where each cluster begins among the sorted triangles, and where the last one ends."""
+    differences = cells[1:] ^ cells[:-1]
+    # The highest bit in which neighbours differ is the size of the cell that ends between them.
+    wanted = len(cells) // _TYPICAL
+    steps = differences[differences > 0]
+    threshold = np.partition(steps, -wanted)[-wanted] if len(steps) > wanted else 0
+    starts = np.flatnonzero(differences >= 1 << int(threshold).bit_length()) + 1
+    lengths = np.diff(starts, prepend=0, append=len(cells))
+    pieces = -(-lengths // _LARGEST)
+    sizes = np.repeat(lengths / pieces, pieces)
+    return np.rint(np.append(0, np.cumsum(sizes))).astype(np.intp)

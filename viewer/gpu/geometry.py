@@ -7,7 +7,7 @@ from typing import Any
 import moderngl
 import numpy as np
 
-from viewer.gpu.clusters import Clusters
+from viewer.gpu.clusters import Clusters, Ordering
 from viewer.gpu.solids import star_shaped_solids
 from viewer.gpu.uploads import Binding, Uploads, to_float32
 from viewer.scene.mesh import Mesh
@@ -18,6 +18,7 @@ KINDS = ("triangles", "lines", "points")
 CORNERS = {
     "triangles": 3,
     "coarse triangles": 3,
+    "clustered triangles": 3,
     "lines": 2,
     "edges": 2,  # of the triangles
     "points": 1,
@@ -125,6 +126,8 @@ class Geometry:
     def indices(self, kind: str) -> Array:
         if kind in self.stand_ins:
             return self.stand_ins[kind]
+        if kind == "clustered triangles":
+            return self.ordering.triangles
         if kind == "edges":
             return unique_edges(self.indices("triangles"))
         if kind == "vertices":
@@ -156,7 +159,14 @@ class Geometry:
 
     @cached_property
     def clusters(self) -> Clusters:
-        return Clusters(self.positions(), self.indices("triangles"))
+        return Clusters(self.positions(), self.ordering)
+
+    @cached_property
+    def ordering(self) -> Ordering:
+        triangles = self.indices("triangles")
+        return self._uploads.shared(
+            (triangles,), "ordering", lambda: Ordering(self.positions(), triangles)
+        )
 
     @cached_property
     def centroids(self) -> Array:
@@ -184,14 +194,12 @@ class Geometry:
                 "normals": ("normals",) if self.has_own_normals else ("positions", "triangles"),
                 "edges": ("triangles",),
                 "vertices": KINDS,
-                "coarse triangles": (),
-                "coarse points": (),
                 "member": ("positions",),
             }.get(name, (name,))
-            sources = tuple(part[need] for part in self._parts for need in needs)
+            sources = tuple(part[need] for part in self._parts for need in needs if need in part)
             origins = self._origins.tobytes() if name == "positions" else None
-            if name in self.stand_ins:
-                sources = (self.stand_ins[name],)
+            if name.endswith((" triangles", " points")):
+                sources = (array(),)
             detail = (name, origins, self.first_vertex.tobytes())
             upload = self._uploads.buffer
             self._buffers[name] = self._uploads.shared(sources, detail, lambda: upload(array()))

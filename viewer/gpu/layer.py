@@ -145,7 +145,9 @@ class Layer:
 def masked(target: Target, mask: str, value: object) -> Iterator[None]:
     before = getattr(target.drawing, mask)
     setattr(target.drawing, mask, value)
+    target.drawing.use()  # moderngl applies a colour mask only then
     try:
         yield
     finally:
         setattr(target.drawing, mask, before)
+        target.drawing.use()

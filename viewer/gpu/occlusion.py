@@ -29,16 +29,22 @@ class Occlusion:
 
     def draw(self, drawing: Pass, selection: Selection, target: Target) -> None:
         draws, vantage = drawing.draws, drawing.vantage
-        triangles = draws.triangle_counts @ selection.shown
         # The depths cost about as much to reduce as a triangle for each 8 pixels.
-        heavy = triangles > max(self.heavy, vantage.size[0] * vantage.size[1] // 8)
-        if drawing.coarse or not (heavy and drawing.may_cull):
+        least = max(self.heavy, vantage.size[0] * vantage.size[1] // 8)
+        heavy = draws.primitive_count > least and draws.triangle_counts @ selection.shown > least
+        # Even without the test, this order spares a software rasteriser the shading of backs.
+        in_order = heavy or (draws.clustered and self._device.is_software)
+        if drawing.coarse or not (in_order and drawing.may_cull and selection.shown.any()):
             drawing.triangles(selection, "color")
             return
         likely, rest = _guess(drawing, selection)
         drawing.triangles(likely, "color")
-        if not rest.shown.any():
-            return
+        if heavy and rest.shown.any():
+            self._drop_hidden(drawing, rest, target)
+        drawing.triangles(rest, "color")
+
+    def _drop_hidden(self, drawing: Pass, rest: Selection, target: Target) -> None:
+        draws, vantage = drawing.draws, drawing.vantage
         depths = _DepthPyramid(self._farthest_depths(vantage, target), vantage)
         target.drawing.use()
         drawing.forget_state()
@@ -50,7 +56,6 @@ class Occlusion:
             clusters = draws.clustered[row].geometry.clusters
             boxes = clusters.centers[chosen], clusters.half_sizes[chosen]
             chosen[chosen.copy()] = depths.may_show(draws.world_from_uploaded(row), *boxes)
-        drawing.triangles(rest, "color")
 
     def _farthest_depths(self, vantage: Vantage, target: Target) -> Array:
         """For each tile, bottom row first: 0 at the near plane and 1 at the far."""

@@ -143,6 +143,10 @@ class Painter:
         node, row, triangle, position, depth = (found[name][reach, reach] for name in names)
         return Hit(int(node), int(row), int(triangle), position, float(depth)) if node else None
 
+    def prepare_stand_ins(self, scene: Scene) -> None:
+        """Start on them in the background, so that they are ready for the first drag."""
+        self.stand_ins.prepare(self._draw_lists.of(scene))
+
     def lit_pass(self, scene: Scene, view: View, style: Style) -> Pass:
         """The colour pass as `paint` would set it up, for `capture`."""
         return self._layer(

@@ -109,7 +109,7 @@ class Pass:
             chosen = selection.shown & (selection.fronts_only == fronts_only)
             for batch, members in self.draws.split(chosen):
                 clusters = selection.clusters.get(int(batch.rows[0]))
-                ranges = None if clusters is None else batch.geometry.clusters.ranges(clusters)
+                ranges = None if clusters is None else batch.geometry.ordering.ranges(clusters)
                 cull = "back" if fronts_only else ""
                 self.batch(batch, members, purpose, cull, blend, ranges=ranges)
 
@@ -134,8 +134,11 @@ class Pass:
         uniforms = (self.uniforms, lights, {"alpha_floor": _ALPHA_FLOORS[purpose]})
         program = self.device.programs[variant]
         kind = self._or_stand_in(batch, "triangles")
-        how = {**how, "numbered": purpose == "data"} if kind == "triangles" else {}
-        drawn = batch.draw(program, kind, members, uniforms, **how)
+        if kind != "triangles":
+            how = {}
+        elif int(batch.rows[0]) in self.draws.clustered:
+            kind = "clustered triangles"
+        drawn = batch.draw(program, kind, members, uniforms, numbered=purpose == "data", **how)
         self.stats.draw_calls += 1
         self.stats.triangles += drawn
 

@@ -117,8 +117,7 @@ class Canvas:
         self.pace.took(quality, self.recent_seconds[-1])
         self.is_draft = share < 1 or not self.stats.exact or bool(ui.samples and not quality.smooth)
         if quality == FULL and self.recent_seconds[-1] > SLOW_SECONDS and not ui.elapsed:
-            # Built now, in the background, a stand-in is ready for the first drag.
-            ui.painter.stand_ins.prepare(ui.painter._draw_lists.of(painting.scene))
+            ui.painter.prepare_stand_ins(painting.scene)
         self.shown, self._target = painting, target
         self.paints += 1
 
