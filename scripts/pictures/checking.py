@@ -27,7 +27,8 @@ def make(folder: Path) -> None:
         maths.scaling((0.8,) * 3),
         glaze,
     )
-    camera = viewer.Camera.look_at((1.2, 2.2, 3.9), (0.1, -0.1, 0), lens=viewer.Perspective(32))
+    camera = viewer.Camera.look_at((1.2, 2.2, 3.9), (0.1, -0.1, 0))
+    camera = camera.framing(scene.outline(), SIZE[0] / SIZE[1])
 
     with tempfile.TemporaryDirectory() as shaders:
         for name, way in (("mesh.vert", "out"), ("fragment_inputs.glsl", "in")):

@@ -232,6 +232,17 @@ def test_a_texture_transform_finds_the_same_texel(b):
     close(node.material.emissive_texture.transform @ (*node.mesh.uvs[0], 1), (0.4, 0.6, 1))
 
 
+@pytest.mark.parametrize("tangents", [{}, {"TANGENT": [(1, 0, 0, 1)] * 4}])
+def test_a_normal_maps_green_points_up_the_image(b, renderers, tangents):
+    leaning = {"index": b.texture([[(128, 218, 218)]])}  # by 45°
+    uvs = [(x, 1 - y) for x, y, _ in SQUARE]
+    paint = b.add("materials", normalTexture=leaning)
+    b.model(SQUARE, mode=6, material=paint, TEXCOORD_0=uvs, **tangents)
+    scene = b.load()
+    scene.lights = [viewer.DirectionalLight((0, -1, -1))]
+    assert renderers(8, 8).render(scene, shading="phong").color[4, 4, 0] == 255
+
+
 def test_webp_is_preferred_to_its_fallback(b):
     webp = b.add("images", uri=data_uri(picture([[(1, 2, 3)]], "WEBP")))
     use = {"index": b.texture(extensions={"EXT_texture_webp": {"source": webp}})}

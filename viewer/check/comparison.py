@@ -193,11 +193,10 @@ def compare_with(
             tallies[name] = tally
 
     omissions = _omissions(main, asked, passes)
-    if tallies["clipping"].failed and tallies["coverage"].failed:
-        tallies["coverage"].take_faults(tallies["clipping"])
-        omissions.insert(
-            0, "clipping: it cannot be judged while whole triangles are covered wrongly"
-        )
+    causes = [name for name in ("coverage", "depth") if tallies[name].failed]
+    if tallies["clipping"].failed and causes:
+        tallies[causes[0]].take_faults(tallies["clipping"])
+        omissions.insert(0, f"clipping: its faults cannot be told from those of {causes[0]}")
     stages = [tally.verdict(name) for name, tally in tallies.items()]
     for stage in stages:
         if not stage.checked and not any(line.startswith(f"{stage.name}:") for line in omissions):
