@@ -77,7 +77,7 @@ def length_text(metres: float) -> str:
 
 
 class Depth(Lesson):
-    near = Slider("Near plane", 0.1, 0.001, 5, "%.3g m", log=True)
+    near = Slider("Near plane", 0.1, 0.001, 9, "%.3g m", log=True)
     far = Slider("Far plane", 2000, 1200, 1_000_000, "%.0f m", log=True)
     gap = Slider("Gap", 1, 0.1, 30, "%.2g cm", log=True)
 

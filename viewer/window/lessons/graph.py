@@ -8,6 +8,7 @@ import numpy as np
 from slimgui import imgui
 
 from viewer import maths
+from viewer.scene.node import Node
 from viewer.scene.scene import Scene
 from viewer.scene.style import Style
 from viewer.scene.values import Array
@@ -77,7 +78,7 @@ class Graph(Lesson):
     def __init__(self) -> None:
         super().__init__()
         self.scene = scene = Scene()
-        self._nodes = {name: scene.add(name=name) for name in ("base",)}
+        self._nodes = {"base": scene.add(name="base")}
         for above, name in (("base", "arm"), ("arm", "forearm"), ("forearm", "left"),
                             ("forearm", "right"), ("left", "finger")):  # fmt: skip
             self._nodes[name] = scene.add(name=name, parent=self._nodes[above])
@@ -131,12 +132,16 @@ class Graph(Lesson):
             marks.dot(frame[:3, 3], radius=3)
         marks.caption(f"Its origin is at {coordinates(frames[-1][:3, 3])}", (0, 1), theme.CHANGED)
         if (pixel := figure.viewport.clicked) and (hit := figure.viewport.pick(ui, pixel)):
-            name = self.scene.node(hit.node).parents[0].name
-            options = [part for part, each in PATHS.items() if each[-1] == name]
-            origins = [self.world_matrix(PATHS[part]) @ (0, 0.2, 0, 1) for part in options]
-            self.part = options[
-                np.linalg.norm(np.array(origins)[:, :3] - hit.position, axis=1).argmin()
-            ]
+            self.part = self._part_drawn_as(hit.instance, self.scene.node(hit.node))
+
+    def _part_drawn_as(self, row: int, piece: Node) -> str:
+        """A shared node has several paths: the one meant is that which gives this instance."""
+        drawn, group = self.scene._placed().world_from_model[row], piece.parents[0].name
+        return next(
+            part
+            for part, path in PATHS.items()
+            if path[-1] == group and np.allclose(self.world_matrix(path) @ piece.matrix, drawn)
+        )
 
     def numbers(self) -> Sequence[Item]:
         path, local = PATHS[self.part], self.local()

@@ -86,7 +86,7 @@ class Regions:
         with theme.font(theme.SMALL):
             for across, up in product((-1, 0, 1), repeat=2):
                 code = f"{int(maths.outcodes((2 * across, 2 * up, 0, 1))):06b}"
-                x, y = self.place(np.array([1.95 * across, 2.05 * up]))
+                x, y = self.place(np.array([2.1 * across, 2.3 * up or 0.8]))
                 if across or up:
                     corner = (round(x - imgui.calc_text_size(code)[0] / 2), round(y - 8))
                     canvas.add_text(corner, theme.packed(theme.MUTED, 0.8), code)

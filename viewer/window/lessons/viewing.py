@@ -136,7 +136,7 @@ class Viewing(Lesson):
         return [*items[:-1], "=", Matrix(name, maths.combine(steps))]
 
     def _stops(self, frustum: Frustum, rect: Rect) -> list[Stop]:
-        """All under one scale and shift, so that the axes stay put and the scene moves."""
+        """They share a scale and shift where they can, so the axes stay and the scene moves."""
         view, steps = frustum.view, self.steps()
         start = view.view_from_world if self.route == "squish" else np.eye(4)
         matrices = [maths.combine(steps[:count]) @ start for count in range(len(steps) + 1)]
@@ -146,12 +146,17 @@ class Viewing(Lesson):
             maths.transform_points(turn @ matrix, sights[: 8 if matrix[3, :3].any() else 9])
             for turn, matrix in zip(turns, matrices, strict=True)
         ]
-        lengths = np.full(3, {"look-at": 1.0, "normalising": 1.7, "squish": 1.5}[self.route])
-        fit = fitted(np.vstack([*points, np.diag(lengths)]), room_in(rect, 30) * (0.94, 1))
-        return [
-            Stop(matrix, fit @ turn, lengths, view.eye)
-            for turn, matrix in zip(turns, matrices, strict=True)
-        ]
+        lengths = np.full(3, {"look-at": 1.0, "normalising": 1.4, "squish": 1.5}[self.route])
+        # S(cot) makes the frustum so tall that the observer must step back for it.
+        groups = [(0, 3), (3, 4), (4, 6)] if self.route == "normalising" else [(0, 6)]
+        stops = []
+        for first, last in groups:
+            fit = fitted(np.vstack([*points[first:last], np.diag(lengths)]), room_in(rect, 30))
+            fit = maths.scaling(0.8 if first == 4 else 1) @ fit
+            stops += [
+                Stop(matrices[i], fit @ turns[i], lengths, view.eye) for i in range(first, last)
+            ]
+        return stops
 
     def _sketch_axes(self, pose: Pose, view: View) -> None:
         sketch, position = self._observer.sketch, self.track.position

@@ -56,7 +56,7 @@ class Frustum:
     def section(self, depth: float) -> Array:
         """The four corners at a depth, in unit space."""
         if self.view.is_perspective:
-            return np.column_stack([SQUARE, [-1.0] * 4]) * (depth / self.far)
+            return np.column_stack([SQUARE * depth / self.far, [-depth / self.far] * 4])
         share = (depth - self.view.near) / (self.far - self.view.near)
         return np.column_stack([SQUARE, [-share] * 4])
 

@@ -14,6 +14,11 @@ from viewer.scene.values import Array
 from viewer.window import widgets
 
 
+def number_form(value: float) -> str:
+    """Three digits, with no exponent for the thousands."""
+    return "%.0f" if 100 <= abs(value) < 1e7 else "%.3g"
+
+
 def _rounded(value: float, unit: float, way: Any) -> float:
     """To a tenth of `unit`'s leading place, down or up."""
     step = 10.0 ** (math.floor(math.log10(unit)) - 1)
@@ -68,7 +73,9 @@ class Planes:
                 controller.show(camera._with_lens(replace(lens, fov_y_deg=angle)))
         elif isinstance(lens, Orthographic):
             limits = self.radius / 20, self.radius * 5
-            height = widgets.slider("Height", lens.height, *limits, "%.3g", log=True)
+            height = widgets.slider(
+                "Height", lens.height, *limits, number_form(lens.height), log=True
+            )
             if height != lens.height:
                 controller.show(camera._with_lens(replace(lens, height=height)))
         if isinstance(lens, Projection | Frustum):
@@ -81,10 +88,12 @@ class Planes:
         high = max(depth, 0) + 3 * self.radius
         low = high / 400 if camera.lens.is_perspective else depth - 3 * self.radius
         gap = (high - low) / 200
-        if (edited := widgets.slider("Near", near, low, high, "%.3g")) != near:
+        if (edited := widgets.slider("Near", near, low, high, number_form(near))) != near:
             self.near = max(min(edited, far - gap), low)
         shown = min(far, 1e30)
-        edited = widgets.slider("Far", shown, low, high, "∞" if math.isinf(far) else "%.3g")
+        edited = widgets.slider(
+            "Far", shown, low, high, "∞" if math.isinf(far) else number_form(far)
+        )
         if edited != shown:
             self.far = max(edited, near + gap)
 

@@ -19,6 +19,7 @@ from viewer.window.marks import Marks
 from viewer.window.matrices import entry_text
 from viewer.window.pipeline.frustum import SQUARE
 from viewer.window.pipeline.journey import Pose
+from viewer.window.pipeline.lens import number_form
 from viewer.window.pipeline.morphs import eased
 from viewer.window.pipeline.sketch import BACKGROUND, BOLD, Sketch, along, faded, paint, shape
 from viewer.window.pipeline.staging import observer_camera
@@ -28,7 +29,6 @@ EDGE = (0.62, 0.77, 1.0)
 _BODY = (0.62, 0.66, 0.74)
 _HORIZON = (1.6, 3.2)
 _BOUNDS = np.array([[-4.5] * 3, [4.5] * 3])
-_SIDES = [(i, (i + 1) % 4, (i + 1) % 4 + 4, i + 4) for i in range(4)]
 
 
 def coordinates(point: Array, decimals: int = 2) -> str:
@@ -37,7 +37,7 @@ def coordinates(point: Array, decimals: int = 2) -> str:
 
 
 def short(value: float) -> str:
-    return f"{value + 0.0:.3g}".replace("inf", "∞").replace("-", "−")
+    return (number_form(value) % (value + 0.0)).replace("inf", "∞").replace("-", "−")
 
 
 def plain_style(style: Style) -> Style:
@@ -100,7 +100,9 @@ class Observer:
             rays = frustum.corners()[4:] - frustum.view.eye
             far = rays @ from_world[:, :3].T
             values[4:] = far[:, :3] / far[:, 3:]
-        for corner, offset in ((3, (-7, -7)), (5, (7, 7))):
+        drop = 22 if frustum.view.is_perspective and not pose.openness else 5  # clear of the body
+        pairs = ((3, (-7, -7)), (5, (7, 7))) if flat else ((0, (-7, drop)), (6, (7, -5)))
+        for corner, offset in pairs:
             self.sketch.dot(shown[corner], EDGE, 2.5)
             self.sketch.label(shown[corner], coordinates(values[corner, : 3 - flat]), EDGE, offset)
 
@@ -109,9 +111,7 @@ class Observer:
         sketch.path(corners[:4], edge, BOLD, loop=True)
         sketch.path(corners[4:], faded(EDGE, 0.6 * presence), loop=True)
         sketch.lines(np.stack([corners[:4], corners[4:]], axis=1), faded(EDGE, 0.6 * presence))
-        sketch.face(corners[4:], faded(EDGE, (0.022 + 0.01 * flatness) * presence))
-        for side in _SIDES:
-            sketch.face(corners[list(side)], faded(EDGE, 0.006 * presence))
+        sketch.face(corners[4:], faded(EDGE, (0.028 + 0.006 * flatness) * presence))
 
     def _draw_camera(self, pose: Pose, corners: Array, presence: float, has_body: bool) -> None:
         """As the box opens, the eye backs away to infinity."""

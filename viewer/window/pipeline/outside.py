@@ -22,7 +22,7 @@ from viewer.window.pipeline.frustum import Frustum
 from viewer.window.pipeline.journey import Pose, pose_at
 from viewer.window.pipeline.morphs import eased
 from viewer.window.pipeline.observer import EDGE, Observer, coordinates, short
-from viewer.window.pipeline.sketch import faded
+from viewer.window.pipeline.sketch import BACKGROUND, faded
 from viewer.window.pipeline.stages import Stage
 from viewer.window.pipeline.staging import Staging, room_in, sights, upright
 from viewer.window.pipeline.vertex import Vertex, vertex_at
@@ -63,7 +63,8 @@ class Outside:
         self._was_steered = steered
         turn = old.upright if old else upright(frustum.view, up_axis)
         seen = old.sights if old and steered else sights(frustum, outline)
-        self._staging = Staging(up_axis, turn, seen, outline, mesh_box, room_in(rect))
+        heading = 76 + 18 * min(int(800 / max(rect.width, 200)), 3)  # a narrow one takes more lines
+        self._staging = Staging(up_axis, turn, seen, outline, mesh_box, room_in(rect, heading))
 
     def draw(
         self, ui: Interface, rect: Rect, scene: Scene, style: Style, stages: Sequence[Stage],
@@ -162,15 +163,13 @@ class Outside:
         place = coordinates(maths.transform_points(stage.from_world, view.eye), _decimals(pose))
         assert eye is not None
         sketch.label(eye, f"eye {place}", theme.TEXT, (0, 34))
-        for corner, name, depth in ((1, "near", view.near), (6, "far", view.far)):
+        # A parallel lens has a tall near plane, and a label above it would meet the heading.
+        near = (3, (0, -9)) if view.is_perspective else (1, (0, 9))
+        places = ((*near, "near", view.near), (6, (6, -4), "far", view.far))
+        for corner, offset, name, depth in places:
             if stage.name == names.VIEW:
                 name, depth = f"{name}: z =", depth * (1 if view.convention.left_handed else -1)
-            sketch.label(
-                corners[corner],
-                f"{name} {short(depth)}",
-                EDGE,
-                (0, 9) if corner == 1 else (6, -4),
-            )
+            sketch.label(corners[corner], f"{name} {short(depth)}", EDGE, offset)
 
 
 def _decimals(pose: Pose) -> int:
@@ -183,11 +182,19 @@ def _write_meaning(marks: Marks, stage: Stage) -> None:
     canvas.push_clip_rect(marks.rect.at(0, 0), marks.rect.at(1, 1))
     space = stage.name in (names.OBJECT, names.WORLD, names.VIEW, names.SCREEN)
     title = "Mirrored world" if stage.name == names.MIRRORED else stage.name + " space" * space
+
+    def write(top: float, text: str, color: theme.Color) -> None:
+        """On a plate, which shows only if the diagram is dragged under it."""
+        width, height = imgui.calc_text_size(text)
+        corners = (x - 5, top - 1), (x + width + 5, top + height + 1)
+        canvas.add_rect_filled(*corners, theme.packed(BACKGROUND, 0.85), 4)
+        canvas.add_text((x, top), theme.packed(color), text)
+
     with theme.font(theme.TITLE - 2, bold=True):
-        canvas.add_text((x, y - 3), theme.packed(theme.TEXT), title)
+        write(y - 3, title, theme.TEXT)
     if marks.rect.height > 260:
         for row, line in enumerate(_wrapped(stage.meaning, marks.rect.width - 28)):
-            canvas.add_text((x, y + 23 + 18 * row), theme.packed(theme.MUTED), line)
+            write(y + 23 + 19 * row, line, theme.MUTED)
     canvas.pop_clip_rect()
 
 

@@ -1,6 +1,7 @@
 """Runs the comparison beside the window, and shows what it found."""
 
 import copy
+import re
 import threading
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -18,6 +19,7 @@ from viewer.window.layout import Rect, card
 if TYPE_CHECKING:
     from viewer.check.comparison import Comparison
 
+WIDTH = 450.0
 _COLUMNS = (26, 128)
 
 
@@ -55,7 +57,7 @@ class Proof:
 
     def draw(self, within: Rect) -> bool:
         """Returns whether it stays open."""
-        with card("##proof", within, (1, 0), width=470, padding=(16, 12), background=theme.PANEL):
+        with card("##proof", within, (1, 0), width=WIDTH, padding=(16, 12), background=theme.PANEL):
             result, top = self.result, imgui.get_cursor_pos()
             if not self.is_done:
                 title, color = "Drawing it again in float64…", theme.TEXT
@@ -84,7 +86,8 @@ def _draw_result(result: "Comparison") -> None:
     imgui.pop_style_var()
     width, height = result.size
     widgets.remark(f"{width} × {height}, {result.convention}, on {result.driver}")
-    widgets.remark(f"Not checked: {len(result.not_checked)} things (point here to read them)")
+    heads = (re.split(r"[.;:] ", each)[0] for each in result.not_checked)
+    widgets.remark(f"Not checked: {'; '.join(heads)}. Point here for why.")
     widgets.tooltip("\n\n".join(result.not_checked))
 
 

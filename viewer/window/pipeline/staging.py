@@ -33,16 +33,11 @@ def observer_camera() -> Camera:
     return Camera(_FACING[:3, 2] * away, (0, 0, 0), lens=Perspective(_FOV_DEG))
 
 
-def room_in(rect: Rect, heading: float = 76.0) -> Array:
+def room_in(rect: Rect, heading: float) -> Array:
     """The part of a viewport that is left for a diagram, under a heading and within margins."""
-    half = max(rect.height, 1) / 2
-    right = max(rect.width / 2 - 62, rect.width / 4) / half
-    return np.array(
-        [
-            [-right, max(-1 + 24 / half, -1) if half > 60 else -0.5],
-            [right, max(1 - heading / half, 0.4)],
-        ]
-    )
+    half = max(rect.height, 2) / 2
+    left, right = (max(rect.width / 2 - gap, rect.width / 4, 1) / half for gap in (90, 66))
+    return np.array([[-left, min(24 / half - 1, -0.6)], [right, max(1 - heading / half, 0.4)]])
 
 
 def fitted(points: Array, room: Array) -> Array:
@@ -71,7 +66,10 @@ def sights(frustum: Frustum, outline: Array) -> Array:
     deepest = float((outline @ view.depth_row[:3]).max() + view.depth_row[3])
     # A far plane at a thousand times the scene's depth would leave the scene a speck.
     far = min(frustum.far, max(view.near + 2 * abs(deepest - view.near), 2 * view.near))
-    return np.vstack([outline, frustum.corners(far), view.eye])
+    points = np.vstack([outline, frustum.corners(far), view.eye])
+    return np.vstack(
+        [points, view.eye + 0.125 * np.ptp(points, axis=0).max() * view.up]
+    )  # its axis
 
 
 @dataclass(frozen=True, eq=False)

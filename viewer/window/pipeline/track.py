@@ -119,7 +119,7 @@ class Track:
         crowded = ((widths[1:] + widths[:-1]) / 2 + 10 > np.diff(places)).any()
         with theme.font(theme.SMALL if crowded else theme.BODY, bold=True):
             for stop, (name, x) in enumerate(zip(self.names, places, strict=True)):
-                text = widgets.shortened(name, room - 6) if crowded else name
+                text = widgets.shortened(name.split()[0], room - 4) if crowded else name
                 width = imgui.calc_text_size(text)[0]
                 imgui.set_cursor_screen_pos((x - width / 2, rect.y + 4))
                 if imgui.invisible_button(f"stop {stop}", (max(width, 1), 20)):

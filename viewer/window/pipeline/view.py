@@ -20,8 +20,8 @@ from viewer.window.layout import Rect, disabled, panel
 from viewer.window.marks import Marks
 from viewer.window.mode import Command, Mode
 from viewer.window.panels.camera import CONVENTION_NAMES
+from viewer.window.pipeline import proof, strip
 from viewer.window.pipeline import stages as names
-from viewer.window.pipeline import strip
 from viewer.window.pipeline.frustum import Frustum
 from viewer.window.pipeline.lens import Planes
 from viewer.window.pipeline.observer import plain_style
@@ -103,8 +103,11 @@ class PipelineView(Mode):
             with panel("##lens", controls, padding=(12, 10), scroll=False), ui.attempt():
                 self.planes.draw(self.document.viewport.controller)
         marks = self._draw_picture(ui, picture, scene, style)
+        outside = right
+        if self.proof and right.width > 1.7 * proof.WIDTH:
+            outside = right.cut_right(proof.WIDTH + 2 * theme.GAP)[1]
         with ui.attempt("paint pipeline"):
-            self._draw_stages(ui, right, below, marks, style)
+            self._draw_stages(ui, outside, below, marks, style)
         if self.proof and not self.proof.draw(right):
             self._close_proof()
 
@@ -219,7 +222,7 @@ class PipelineView(Mode):
 
     def _compare(self, ui: Interface) -> None:
         document, viewport = self.document, self.document.viewport
-        if not self._awaited:
+        if not self._awaited and len(document.scene._placed().instances):
             self.proof = Proof(
                 document.scene,
                 document.style,
