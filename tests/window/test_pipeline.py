@@ -89,26 +89,25 @@ def test_the_gpu_carries_a_ball_to_its_worked_place_at_each_stage(still, convent
 
 
 def test_the_near_plane_bears_the_picture_the_right_way_round(still):
-    view, window = opened(still, marked((2, -1.5, 1.5), (2.3, -1.5, 1.5), (2, -1.8, 1.5)))
+    view, window = opened(still, marked((2, 1.5, 1.5), (2.3, 1.5, 1.5), (2, 1.8, 1.5)))
     picture = visit(view, window, 2)
-    for point, is_ball in (
-        ((0.84, -0.64, -1), True),
-        ((-0.84, -0.64, -1), False),
-        ((0.84, 0.64, -1), False),
-    ):
+    places = {(0.84, 0.64, -1): True, (-0.84, 0.64, -1): False, (0.84, -0.64, -1): False}
+    for point, is_ball in places.items():
         x, y = pixel_of(view, point, 2).astype(int)
-        red, green, _ = picture[y, x]
-        assert (red - green > 120) == is_ball
+        red, green, blue = picture[y, x]
+        assert (min(red, blue) - green > 120) == is_ball
 
 
 def test_what_is_clipped_is_dimmed_and_is_gone_from_the_screen(still):
-    view, window = opened(still, marked((0, 3.2, 1.5)))
+    view, window = opened(still, marked((-5.5, 0, 1.5)))
     picture = visit(view, window, 1)
-    x, y = pixel_of(view, (0, 3.2, 1.5), 1).astype(int)
+    x, y = pixel_of(view, (-5.5, 0, 1.5), 1).astype(int)
     assert not len(pixels_of(picture, MAGENTA, 100))
     assert 10 < picture[y, x, 0] - picture[-1, -1, 0] < 90
-    picture = visit(view, window, 5)
-    assert not (picture[..., 0] - picture[..., 1] > 6)[picture[..., 2] >= picture[..., 0] - 2].any()
+    picture, (width, height) = visit(view, window, 5), view.document.viewport.size
+    x, y = pixel_of(view, (width / 2 - 1.1 * height, height / 2, 0.75), 5).astype(int)
+    assert x > 0
+    assert picture[y, x].tolist() == picture[-1, -1].tolist()
 
 
 @pytest.mark.parametrize("convention", ["opengl", "direct3d"])
