@@ -89,13 +89,16 @@ def test_the_gpu_carries_a_ball_to_its_worked_place_at_each_stage(still, convent
 
 
 def test_the_near_plane_bears_the_picture_the_right_way_round(still):
-    view, window = opened(still, marked((2, 1.5, 1.5), (2.3, 1.5, 1.5), (2, 1.8, 1.5)))
+    scene = marked()
+    scene.add(quad(1.2), maths.translation((2, 1.5, 1)), paint(MAGENTA))  # up and to the right
+    camera = viewer.Camera.look_at((0, 0, 4), lens=viewer.Perspective(90, 2, 5))
+    view, window = opened(still, scene, camera)
     picture = visit(view, window, 2)
-    places = {(0.84, 0.64, -1): True, (-0.84, 0.64, -1): False, (0.84, -0.64, -1): False}
-    for point, is_ball in places.items():
+    places = {(1.3, 1, -2): True, (-1.3, 1, -2): False, (1.3, -1, -2): False}
+    for point, is_magenta in places.items():
         x, y = pixel_of(view, point, 2).astype(int)
         red, green, blue = picture[y, x]
-        assert (min(red, blue) - green > 120) == is_ball
+        assert (min(red, blue) - green > 120) == is_magenta
 
 
 def test_what_is_clipped_is_dimmed_and_is_gone_from_the_screen(still):
