@@ -24,6 +24,20 @@ vec4 texel(sampler2D map, mat3 image_from_uv, vec2 uv) {
     return texture(map, (image_from_uv * vec3(uv, 1.0)).xy);
 }
 
+#ifdef ANISOTROPY_BY_HAND
+// Two taps along the pixel's footprint, from a level up to four times finer than its length.
+vec4 filtered_texel(sampler2D map, mat3 image_from_uv, vec2 uv) {
+    vec2 at = (image_from_uv * vec3(uv, 1.0)).xy, size = vec2(textureSize(map, 0));
+    vec2 dx = dFdx(at), dy = dFdy(at);
+    float x = length(dx * size), y = length(dy * size);
+    float finer = clamp(max(min(x, y), 1.0) / max(max(x, y), 1.0), 0.25, 1.0);
+    vec2 along = (x > y ? dx : dy) * ((1.0 - finer) / 3.0);
+    return 0.5 * (texture(map, at - along, log2(finer)) + texture(map, at + along, log2(finer)));
+}
+#else
+#define filtered_texel texel
+#endif
+
 // Material colour × vertex colour × texture.
 vec4 surface_color(vec4 vertex_color, vec4 uvs) {
     vec4 color = base_color;
@@ -31,7 +45,7 @@ vec4 surface_color(vec4 vertex_color, vec4 uvs) {
     color *= vertex_color;
 #endif
 #ifdef COLOR_MAP
-    color *= texel(color_map, color_uv, uvs.COLOR_MAP);
+    color *= filtered_texel(color_map, color_uv, uvs.COLOR_MAP);
 #endif
 #ifdef OPACITY_MAP
     color.a *= texel(opacity_map, opacity_uv, uvs.OPACITY_MAP).r;

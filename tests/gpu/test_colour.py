@@ -163,6 +163,15 @@ def test_anisotropic_filtering_keeps_stripes_at_a_grazing_angle(renderers):
     assert row.min() < 80
 
 
+@pytest.mark.parametrize("wrap", ["repeat", "mirror"])
+def test_a_magnified_texture_is_bilinear(renderers, wrap):
+    shift = [(1, 0, -2), (0, 1, -2), (0, 0, 1)]
+    texture = viewer.Texture([[0, 255]] * 2, wrap_u=wrap, wrap_v=wrap, transform=shift)
+    row = renderers().render(scene_of(quad(), unlit(texture=texture)), FRONT).color[9, 16:48, 0]
+    # Filters weigh texels in 256ths.
+    assert np.abs(decode(row / 255) - (np.arange(32) + 0.5) / 32).max() < 2 / 256
+
+
 def test_textures_are_perspective_correct(renderers):
     # A floor from 1 to 9 in front of an eye 1 above it. Its middle, 5 away, is at NDC y = −1/5.
     floor = viewer.Mesh(

@@ -63,6 +63,7 @@ class Surface:
             "HAS_CLEARCOAT": material.clearcoat > 0,
             "SPECULAR_GLOSSINESS": material.glossiness is not None,
         }
+        self._by_hand = textures.filters_by_hand(device, material.texture)
         self._uv_sets: dict[str, int] = {}
         self._defines: dict[Hashable, Defines] = {}
         emissive, specular = maths.srgb_to_linear([material.emissive, material.specular])
@@ -119,6 +120,7 @@ class Surface:
                 for name, uv_set in self._uv_sets.items()
                 if name in maps
             ]
+            found += ["ANISOTROPY_BY_HAND"] * (self._by_hand and "color" in maps)
         return found
 
 

@@ -28,6 +28,15 @@ def bind(device: Device, texture: Texture, srgb: bool, warnings: list[str]) -> B
     return Binding(uploaded, _sampler(device, texture))
 
 
+def filters_by_hand(device: Device, texture: Texture | None) -> bool:
+    """llvmpipe's own anisotropic filter leaves rings and seams in a magnified texture."""
+    return device.is_software and texture is not None and _is_trilinear(texture)
+
+
+def _is_trilinear(texture: Texture) -> bool:
+    return texture.filter == "linear" and texture.mipmaps
+
+
 def _upload(device: Device, image: Array, srgb: bool) -> moderngl.Texture:
     limit = device.uploads.max_texture_size
     if max(image.shape[:2]) > limit:
@@ -47,6 +56,6 @@ def _sampler(device: Device, texture: Texture) -> moderngl.Sampler:
     minify = moderngl.LINEAR_MIPMAP_LINEAR if smooth else moderngl.NEAREST_MIPMAP_LINEAR
     return device.uploads.sampler(
         filter=(minify if texture.mipmaps else magnify, magnify),
-        anisotropy=device.anisotropy if smooth and texture.mipmaps else 1.0,
+        anisotropy=device.anisotropy if _is_trilinear(texture) and not device.is_software else 1.0,
         wrap=(texture.wrap_u, texture.wrap_v),
     )

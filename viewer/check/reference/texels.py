@@ -58,8 +58,6 @@ class Ranges:
         texel = 1 if size.max() <= largest else 2 * size.max() / largest
         even = texel == 1 and self.image.shape == self.levels[0][0].shape
         step *= (_REACH if even else _UNEVEN_REACH) * texture.mipmaps
-        # An anisotropic filter's shape is the driver's own. Mesa's reaches into a second texel.
-        texel *= 2 if texture.mipmaps and texture.filter == "linear" else 1
         reach = bound.max(axis=1) + np.maximum(texel, step)
 
         wraps, found = (texture.wrap_u, texture.wrap_v), np.empty((3, len(place), 4))
