@@ -5,7 +5,6 @@ The peers come with `pip install ".[bench]"`; one that is missing is reported an
 """
 
 import argparse
-import json
 import pickle
 import subprocess
 import sys
@@ -18,6 +17,7 @@ from PIL import Image
 
 import viewer
 from benchmark import overhead, startup, workloads
+from benchmark.racing import failure, race
 from benchmark.workloads import Array, Workload
 
 PEERS = ["VTK", "pygfx", "pyrender", "F3D"]
@@ -69,66 +69,36 @@ def disagreement(reference: Array, picture: Array) -> str | None:
     return f"another picture (overlap {overlap:.2f}, correlation {likeness:.2f})"
 
 
-def last_line(error: subprocess.SubprocessError) -> str:
-    lines = (getattr(error, "stderr", None) or "").strip().splitlines()
-    return f"failed: {lines[-1] if lines else error}"[:150]
-
-
 def time_frames(
     name: str, work: Workload, contenders: list[str], args: argparse.Namespace, folder: Path
 ) -> None:
     triangles = sum(len(work.meshes[mesh][1]) for mesh in work.mesh_of_node)
     print(f"\n{name}: {len(work.offsets):,} nodes, {triangles:,} triangles")
     (folder / "work").write_bytes(pickle.dumps(work))
-    ours, reference = None, None
-    for contender in contenders:
-        if (
-            args.contenders
-            and contender not in args.contenders
-            and not contender.startswith("ours")
-        ):
+    entries = {
+        each: sys.executable if each.startswith(("ours", "bare")) else args.peer_python
+        for each in contenders
+        if each.startswith("ours") or not args.contenders or each in args.contenders
+    }
+    racers = race(entries, folder / "work", args.rounds, seconds=30)
+    ours = racers[0]
+    if ours.failure:
+        sys.exit(f"ours {ours.failure}")
+    for racer in racers:
+        if racer.failure:
+            print(f"  {racer.name:<20}{racer.failure}")
             continue
-        python = sys.executable if contender.startswith(("ours", "bare")) else args.peer_python
-        command = [
-            python,
-            "-m",
-            "benchmark.contenders",
-            contender,
-            folder / "work",
-            folder / "picture.npy",
-            str(args.seconds),
-        ]
-        try:
-            done = subprocess.run(
-                command,
-                cwd=Path(__file__).parent,
-                capture_output=True,
-                text=True,
-                check=True,
-                timeout=900,
-            )
-        except subprocess.SubprocessError as error:
-            if ours is None:
-                sys.exit(f"{contender} {last_line(error)}")
-            print(f"  {contender:<20}{last_line(error)}")
-            continue
-        ms, picture = (
-            json.loads(done.stdout.splitlines()[-1])["ms"],
-            np.load(folder / "picture.npy"),
-        )
         if args.pictures:
-            Image.fromarray(picture).save(args.pictures / f"{name} {contender}.png")
-        if ours is None:
-            ours, reference, verdict = ms, picture, ""
-        else:
-            verdict = disagreement(reference, picture) or f"ours ÷ this {ours / ms:5.2f}"
-        print(f"  {contender:<20}{ms:8.1f} ms   {verdict}", flush=True)
+            Image.fromarray(racer.picture).save(args.pictures / f"{name} {racer.name}.png")
+        ratio = f"ours ÷ this {ours.milliseconds / racer.milliseconds:5.2f}"
+        verdict = "" if racer is ours else disagreement(ours.picture, racer.picture) or ratio
+        print(f"  {racer.name:<20}{racer.milliseconds:8.1f} ms   {verdict}", flush=True)
 
 
 def time_start(
     name: str, model: tuple[Array, Array], args: argparse.Namespace, folder: Path
 ) -> None:
-    path, picture = args.model, folder / "start.png"
+    path = args.model
     if name != "start-model":
         model = subdivided_twice(model)
     if name != "start-model" or path is None:
@@ -136,23 +106,23 @@ def time_start(
         startup.write_model(path, *model)
     print(f"\n{name}: {len(model[1]):,} triangles, {path.stat().st_size / 1e6:.0f} MB")
     eye, target = workloads.single(*model).cameras[0]
-    ours, reference = None, None
-    for contender, command in startup.commands(
-        path, picture, eye, target, workloads.FOV_Y_DEG, args.peer_python
-    ).items():
-        try:
-            seconds, megabytes = startup.run(command, repeats=5)
-        except subprocess.SubprocessError as error:
-            print(f"  {contender:<20}{last_line(error)}")
-            continue
-        drawn, verdict = np.asarray(Image.open(picture)), ""
-        if contender == "ours":
-            ours, reference = (seconds, megabytes), drawn
-        elif ours and not contender.startswith("ours"):
-            ratios = (
-                f"ours ÷ this {ours[0] / seconds:5.2f} in time, {ours[1] / megabytes:.2f} in memory"
-            )
-            verdict = disagreement(reference, drawn) or ratios
+    commands = startup.commands(path, folder, eye, target, args.peer_python)
+    runs: dict[str, list[tuple[float, float]]] = {contender: [] for contender in commands}
+    for _ in range(args.rounds):
+        for contender in list(runs):
+            try:
+                runs[contender].append(startup.run(commands[contender]))
+            except subprocess.CalledProcessError as error:
+                print(f"  {contender:<20}{failure(error.stderr)}")
+                del runs[contender]
+    medians = {contender: np.median(results, axis=0) for contender, results in runs.items()}
+    for contender, (seconds, megabytes) in medians.items():
+        verdict = ""
+        if contender == "F3D" and "ours" in medians:
+            pictures = [np.asarray(Image.open(folder / f"{each}.png")) for each in ("ours", "F3D")]
+            ratios = medians["ours"] / medians["F3D"]
+            summary = "ours ÷ this {:5.2f} in time, {:.2f} in memory".format(*ratios)
+            verdict = disagreement(*pictures) or summary
         print(f"  {contender:<20}{seconds:8.2f} s {megabytes:5.0f} MB   {verdict}", flush=True)
 
 
@@ -170,7 +140,7 @@ def main() -> None:
         metavar="NAME",
         help="to draw frames beside ours (all)",
     )
-    parser.add_argument("--seconds", type=float, default=5, help="for each contender's frames (5)")
+    parser.add_argument("--rounds", type=int, default=9, help="orbits or starts for each (9)")
     parser.add_argument("--peer-python", default=sys.executable, help="if the peers live elsewhere")
     parser.add_argument("--pictures", type=Path, metavar="DIR", help="keep what each drew")
     args = parser.parse_args()

@@ -1,7 +1,7 @@
 // sRGB, and the last step of every fragment shader.
 
 vec3 linear_from_srgb(vec3 c) {
-    return mix(c / 12.92, pow((c + 0.055) / 1.055, vec3(2.4)), greaterThan(c, vec3(0.04045)));
+    return mix(c * (1.0 / 12.92), pow((c + 0.055) * (1.0 / 1.055), vec3(2.4)), greaterThan(c, vec3(0.04045)));
 }
 
 vec3 srgb_from_linear(vec3 c) {

@@ -20,6 +20,11 @@ in vec4 v_tangent;
 uniform int first_triangle;
 uniform float alpha_floor;
 
+// Where a mesh's normal is zero, as given or because opposite faces cancel, the face's stands in.
+bool has_normal() {
+    return dot(v_normal, v_normal) > 1e-12;
+}
+
 #ifdef SHADING_PBR
 Finish finish_here(vec3 color, vec3 n, vec3 smooth_normal, float side) {
     Finish finish = Finish(color, vec3(0.04), 0.04, roughness, n,
@@ -75,6 +80,7 @@ vec3 shaded(vec3 color, vec3 smooth_normal, float side) {
 #elif defined(SHADING_GOURAUD)
     vec3 diffuse = side > 0.0 ? v_diffuse : v_back_diffuse;
     vec3 specular = side > 0.0 ? v_specular : v_back_specular;
+    if (!has_normal()) classic_light(v_world, n, diffuse, specular);
 #else
     vec3 diffuse, specular;
     classic_light(v_world, n, diffuse, specular);
@@ -87,8 +93,7 @@ vec3 shaded(vec3 color, vec3 smooth_normal, float side) {
 void main() {
     vec4 color = surface_color(v_color, v_uvs);
     vec3 face = seen_face_normal(v_world);
-    // A mesh may have no usable normal here, as where opposite faces cancel.
-    vec3 n = dot(v_normal, v_normal) > 1e-12 ? unit(v_normal) : face;
+    vec3 n = has_normal() ? unit(v_normal) : face;
     float side = seen_side(n, face);
 
 #if defined(PASS_DATA)

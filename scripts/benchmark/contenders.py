@@ -1,6 +1,6 @@
 """Each library's way to draw a workload: one white light from the camera, on black.
 
-A contender takes a workload and gives `draw(step) -> picture`. Run as a program, this times one.
+A contender takes a workload and gives `draw(step) -> picture`. As a program, this times one.
 """
 
 import json
@@ -274,21 +274,20 @@ CONTENDERS: dict[str, Callable[[Workload], Draw]] = {
 }
 
 
-def _time(name: str, workload: str, picture: str, seconds: str) -> None:
+def _serve(name: str, workload: str, picture: str) -> None:
+    """For each line that comes in, draw one orbit and print each view's seconds."""
     work = pickle.loads(Path(workload).read_bytes())
     draw = CONTENDERS[name](work)
     draw(0)
     np.save(picture, draw(1)[..., :3])
-    laps, deadline = [], time.perf_counter() + float(seconds)
-    # Whole orbits, so that all draw the same views; the fastest orbit is the least disturbed.
-    while not laps or time.perf_counter() < deadline:
-        start = time.perf_counter()
+    for _ in sys.stdin:
+        times = [time.perf_counter()]
         for step in range(len(work.cameras)):
             draw(step)
-        laps.append((time.perf_counter() - start) / len(work.cameras))
-    print(json.dumps({"ms": 1000 * min(laps)}), flush=True)
+            times.append(time.perf_counter())
+        print("orbit", json.dumps(np.diff(times).tolist()), flush=True)
     os._exit(0)  # some peers crash while they shut down
 
 
 if __name__ == "__main__":
-    _time(*sys.argv[1:])
+    _serve(*sys.argv[1:])

@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from benchmark.workloads import SIZE, Array
+from benchmark.workloads import FOV_Y_DEG, SIZE, Array
 
 _F3D = f"""
 import json, sys, f3d
@@ -36,26 +36,22 @@ def write_model(path: Path, positions: Array, triangles: Array) -> None:
 
 
 def commands(
-    model: Path, picture: Path, eye: Array, target: Array, fov_deg: float, peer_python: str
+    model: Path, folder: Path, eye: Array, target: Array, peer_python: str
 ) -> dict[str, list[str]]:
-    ours = [sys.executable, "-m", "viewer", "render", str(model), "-o", str(picture)]
-    ours += ["--background", "black", "--fov", str(fov_deg)]
-    ours += ["--eye", ",".join(map(str, eye)), "--target", ",".join(map(str, target))]
-    camera = json.dumps((eye.tolist(), target.tolist(), (0, 1, 0), fov_deg))
+    """Each contender writes NAME.png in the folder."""
+    ours = [sys.executable, "-m", "viewer", "render", str(model), "--background", "black"]
+    ours += ["--fov", str(FOV_Y_DEG), "--eye", ",".join(map(str, eye))]
+    ours += ["--target", ",".join(map(str, target))]
+    camera = json.dumps((eye.tolist(), target.tolist(), (0, 1, 0), FOV_Y_DEG))
     return {
-        "ours": [*ours, "--samples", "0"],
-        "ours, 4 samples": ours,
-        "F3D": [peer_python, "-c", _F3D, str(model), str(picture), camera],
+        "ours": [*ours, "--samples", "0", "-o", str(folder / "ours.png")],
+        "ours, 4 samples": [*ours, "-o", str(folder / "ours, 4 samples.png")],
+        "F3D": [peer_python, "-c", _F3D, str(model), str(folder / "F3D.png"), camera],
     }
 
 
-def run(command: list[str], repeats: int) -> tuple[float, float]:
-    """The least seconds and megabytes of some runs."""
-    results = []
-    for _ in range(repeats):
-        done = subprocess.run(
-            [sys.executable, "-c", _WATCH, *command], capture_output=True, text=True, check=True
-        )
-        results.append([float(word) for word in done.stdout.split()])
-    seconds, megabytes = zip(*results, strict=True)
-    return min(seconds), min(megabytes)
+def run(command: list[str]) -> tuple[float, float]:
+    """Seconds, and peak megabytes."""
+    watched = [sys.executable, "-c", _WATCH, *command]
+    seconds, megabytes = subprocess.check_output(watched, stderr=subprocess.PIPE, text=True).split()
+    return float(seconds), float(megabytes)

@@ -147,6 +147,16 @@ def test_missing_normals_are_flat_even_when_morphed(b):
     close((mesh.normals + mesh.morph_normals[0] / 2)[mesh.triangles[:, 0]], [(0, -1, 1), (0, 1, 0)])
 
 
+def test_a_large_mesh_without_normals_is_flat_too_and_keeps_its_vertices(b, renderers):
+    fold = [(0, -1, 0), (0, 1, 0), (-1, 0, -1), (1, 0, -1)]
+    b.model(fold, [0, 1, 2, 0, 3, 1] + [0] * 600_000, smooth=False)
+    scene = b.load()
+    assert len(only(scene).mesh.positions) == 4
+    camera = viewer.Camera.look_at((0, 0, 4), lens=viewer.Orthographic(2))
+    normals = renderers(8, 8).render(scene, camera, "normals").normals
+    assert np.abs(normals[4, 3:5] * np.sqrt(2) - [(-1, 0, 1), (1, 0, 1)]).max() < 1e-5
+
+
 def test_linear_colours_are_encoded(b):
     base = {"baseColorFactor": [0.5, 0, 1, 0.5], "roughnessFactor": 0.25}
     strong = {"KHR_materials_emissive_strength": {"emissiveStrength": 5}}

@@ -101,6 +101,16 @@ def test_normals_are_interpolated_and_normalised(renderers):
     assert_shows(frame, blinn_phong([SUN], points, unit(points * (0.8, 0.5, 0) + UP)))
 
 
+@pytest.mark.parametrize("shading", ["gouraud", "phong"])
+def test_where_normals_are_zero_the_faces_own_is_used(renderers, shading):
+    scene = scene_of(quad(normals=np.zeros((4, 3))), PAINT, [BULB])
+    frame = renderers().render(scene, FRONT, shading=shading)
+    assert_shows(frame, blinn_phong([BULB], pixel_points(64)))
+    cube = viewer.primitives.cube()
+    faceted = scene_of(viewer.Mesh(cube.positions, cube.triangles, 0 * cube.normals), PAINT, [BULB])
+    assert viewer.compare(faceted, size=(96, 64), shading=shading).ok
+
+
 def test_a_spot_on_one_quad_is_a_disc_per_pixel_and_nothing_under_gouraud(renderers):
     spot = viewer.SpotLight(position=(0, 0, 2), direction=(0, 0, -1), inner_deg=10, outer_deg=15)
 

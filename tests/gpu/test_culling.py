@@ -10,8 +10,24 @@ from tests.gpu.worked import FRONT, scene_of
 from tests.support import quad
 from viewer import maths, primitives
 from viewer.gpu.painter import Painter, view_of
+from viewer.gpu.ranges import fewer, portions
 from viewer.gpu.solids import star_shaped_solids
 from viewer.gpu.target import Target
+
+
+@given(st.lists(st.booleans(), min_size=1, max_size=200), st.integers(1, 50))
+def test_ranges_keep_their_primitives(chosen, size):
+    limits = np.flatnonzero(np.diff(chosen, prepend=False, append=False))
+    ranges = limits[::2], limits[1::2] - limits[::2]
+    pieces = [
+        [i for f, n in zip(*part, strict=True) for i in range(f, f + n)]
+        for part in portions(ranges, size)
+    ]
+    assert [i for piece in pieces for i in piece] == np.flatnonzero(chosen).tolist()
+    assert max(map(len, pieces)) <= size
+    joined = list(fewer(ranges))
+    assert len(joined) <= 32
+    assert {i for f, n in joined for i in range(f, f + n)} >= set(np.flatnonzero(chosen))
 
 
 def is_solid(positions, triangles):

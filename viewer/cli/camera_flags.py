@@ -99,15 +99,15 @@ def _placed(
         raise ViewerError(f"--view-from: {args.view_from} is a projection; use --projection")
     projection = one_of("--projection", args.projection or "perspective", PROJECTIONS)
     side = args.view_from and one_of("--view-from", args.view_from, SIDES)
-    up_axis, outline = args.up_axis or scene.style.up_axis, scene.outline()
+    up_axis = args.up_axis or scene.style.up_axis
     named = unplaced(projection, side, up_axis, fov_y_deg)
     if args.eye is None:
-        return framing(replace(named, up=args.up or named.up), outline, aspect, args.target)
+        return framing(replace(named, up=args.up or named.up), scene.outline(), aspect, args.target)
 
     if side or projection not in _FROM_ANYWHERE:
         other = f"--view-from {side}" if side else f"--projection {projection}"
         raise ViewerError(f"--eye and {other} both set the direction of view; give only one")
-    target = args.target or center_of(points_of(outline))
+    target = args.target or center_of(points_of(scene.outline()))
     gaze, up = np.subtract(target, args.eye), args.up or named.up
     if not gaze.any() and args.target is None:
         raise ViewerError("--eye: is at the scene's centre, so give a --target to look at")
@@ -116,7 +116,7 @@ def _placed(
     if projection == "perspective":
         return Camera(args.eye, target, up, Perspective(fov_y_deg or Perspective.fov_y_deg))
     camera = Camera(args.eye, target, up, named.lens)
-    return replace(camera, lens=framing(camera, outline, aspect, target).lens)
+    return replace(camera, lens=framing(camera, scene.outline(), aspect, target).lens)
 
 
 def _adjusted(

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from viewer.formats.blocks import mapped, spans
 from viewer.formats.fans import (
     FLAT,
     FLAT_SHARE,
@@ -14,6 +13,7 @@ from viewer.formats.fans import (
     unit,
 )
 from viewer.formats.welding import distinct, may_coincide, weld
+from viewer.scene.blocks import mapped, spans
 from viewer.scene.values import Array
 
 _BLOCK = 1 << 15

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from viewer.formats.blocks import mapped
 from viewer.formats.words import Words, line_blocks
+from viewer.scene.blocks import mapped
 from viewer.scene.paths import runs
 from viewer.scene.values import Array
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from viewer.formats.blocks import spans
+from viewer.scene.blocks import spans
 from viewer.scene.paths import runs
 from viewer.scene.values import Array
 

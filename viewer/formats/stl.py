@@ -5,12 +5,12 @@ import re
 import numpy as np
 
 from viewer.formats import text
-from viewer.formats.blocks import mapped
 from viewer.formats.geometry import CUT_SHORT, Geometry, color_bytes, counted, meshes
 from viewer.formats.polygons import triangulate
 from viewer.formats.source import Source
 from viewer.formats.welding import weld
 from viewer.formats.words import Words, line_at, line_blocks, line_number
+from viewer.scene.blocks import mapped
 from viewer.scene.paths import runs
 from viewer.scene.scene import Scene
 from viewer.scene.values import Array

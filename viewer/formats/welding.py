@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from viewer.formats.blocks import mapped, spans
+from viewer.scene.blocks import mapped, spans
 from viewer.scene.values import Array
 
 _BLOCK_BITS = 16

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from viewer.formats.blocks import mapped
+from viewer.scene.blocks import mapped
 from viewer.scene.paths import runs
 from viewer.scene.values import Array
 

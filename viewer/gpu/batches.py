@@ -6,30 +6,18 @@ from typing import Any
 import moderngl
 import numpy as np
 
-from viewer.gpu.device import Device
+from viewer.gpu.device import SOFTWARE_PORTION, Device
 from viewer.gpu.geometry import CORNERS, Geometry
 from viewer.gpu.programs import Program, Uniforms
+from viewer.gpu.ranges import Ranges, fewer, portions
 from viewer.gpu.records import Records
 from viewer.gpu.surfaces import Surface
 from viewer.scene.deform import Pose
 from viewer.scene.values import Array
 
-Ranges = tuple[Array, Array]  # first primitives, and counts
-
 _MODES = {3: moderngl.TRIANGLES, 2: moderngl.LINES, 1: moderngl.POINTS}
 _RECORD_ATTRIBUTES = tuple(f"record{row}" for row in range(7))
-_MOST_STRETCHES = 32
 _WHITE = (1.0, 1.0, 1.0, 1.0)
-
-
-def _fewer(firsts: Array, counts: Array) -> Iterator[tuple[int, int]]:
-    """The stretches, joined across all but their widest gaps."""
-    if len(firsts) > _MOST_STRETCHES:
-        ends = firsts + counts
-        gaps = np.sort(np.argsort(ends[:-1] - firsts[1:])[: _MOST_STRETCHES - 1])
-        firsts = firsts[np.append(0, gaps + 1)]
-        counts = ends[np.append(gaps, -1)] - firsts
-    return zip(firsts.tolist(), counts.tolist(), strict=True)
 
 
 class Batch:
@@ -87,23 +75,26 @@ class Batch:
         `numbered`, `first_triangle + gl_PrimitiveID` is a triangle's place in the index buffer.
         """
         vertex_array = self.vertex_array(program, indices or self.geometry.index_buffer(kind))
-        corners, drawn = CORNERS[kind], 0
-        mode, whole = (
-            _MODES[corners],
-            (np.zeros(1, int), np.array([vertex_array.vertices // corners])),
-        )
-        for chosen, copies, own in self.placements(program, members):
-            firsts, counts = ranges or self._ranges(kind, chosen) or whole
-            program.set(*uniforms, own, self._pose_uniforms, self.surface.uniforms)
-            if len(firsts) > 1 and not numbered:
-                self._device.raw.draw_ranges(vertex_array, mode, firsts * corners, counts * corners)
-            else:
-                # gl_PrimitiveID starts again in each stretch, so each needs a call of its own.
-                for first, count in _fewer(firsts, counts):
-                    if numbered:
-                        program.set({"first_triangle": first})
-                    vertex_array.render(mode, count * corners, first * corners, copies)
-            drawn += int(counts.sum()) * copies
+        device, corners, drawn = self._device, CORNERS[kind], 0
+        mode, each = _MODES[corners], vertex_array.vertices // corners
+        for group in self._groups(members, each):
+            for chosen, copies, own in self.placements(program, group):
+                program.set(*uniforms, own, self._pose_uniforms, self.surface.uniforms)
+                every = ranges or self._ranges(kind, chosen) or (np.zeros(1, int), np.array([each]))
+                in_portions = device.is_software and copies == 1 and not numbered
+                for firsts, counts in portions(every, SOFTWARE_PORTION) if in_portions else [every]:
+                    if len(firsts) > 1 and not numbered:
+                        device.raw.draw_ranges(
+                            vertex_array, mode, firsts * corners, counts * corners
+                        )
+                    else:
+                        # gl_PrimitiveID starts again in each range, so each needs its own call.
+                        for first, count in fewer((firsts, counts)):
+                            if numbered:
+                                program.set({"first_triangle": first})
+                            vertex_array.render(mode, count * corners, first * corners, copies)
+                    device.note_drawn(primitives := int(counts.sum()) * copies)
+                    drawn += primitives
         return drawn
 
     def transform(
@@ -164,6 +155,9 @@ class Batch:
         """Take up changed records, and give the uniforms that go with them."""
         return self._plain_uniforms(0)
 
+    def _groups(self, members: Array | None, primitives: int) -> list[Array | None]:
+        return [members]
+
     def _select(self, members: Array | None) -> int:
         return 1
 
@@ -187,6 +181,13 @@ class InstancedBatch(Batch):
     def _refresh(self) -> dict[str, Any]:
         self._sent = None
         return self._shared_color()
+
+    def _groups(self, members: Array | None, primitives: int) -> list[Array | None]:
+        count = len(self.rows if members is None else members)
+        pieces = min(count * primitives // (2 * SOFTWARE_PORTION), count)
+        if pieces < 2 or not self._device.is_software:
+            return [members]
+        return list(np.array_split(np.arange(count) if members is None else members, pieces))
 
     def _select(self, members: Array | None) -> int:
         rows = self.rows if members is None else self.rows[members]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from viewer.scene.blocks import mapped, spans
 from viewer.scene.mesh import box_around
 from viewer.scene.values import Array
 
@@ -19,11 +20,13 @@ class Ordering:
 
     def __init__(self, positions: Array, triangles: Array) -> None:
         # With its row in the low half, a plain sort does the work of a slower argsort.
-        keys = _z_order(positions).take(triangles[:, 0]) << 32 | np.arange(len(triangles))
-        keys.sort()
-        self.rows = keys.astype(np.uint32)  # of each sorted triangle, in the mesh
+        pairs = np.empty((len(triangles), 2), dtype="<u4")
+        pairs[:, 0] = np.arange(len(triangles), dtype=np.uint32)
+        pairs[:, 1] = _z_order(positions).take(triangles[:, 0])
+        pairs.view("<u8").sort(axis=0)
+        self.rows, cells = pairs.T.copy()  # each sorted triangle's row in the mesh, and its cell
         self.triangles = triangles.take(self.rows, axis=0)
-        self.limits = _cluster_limits((keys >> 32).astype(np.uint32))
+        self.limits = _cluster_limits(cells)
 
     def ranges(self, chosen: Array) -> tuple[Array, Array]:
         """The first triangle and the length of each unbroken stretch of chosen clusters."""
@@ -36,13 +39,15 @@ class Clusters:
 
     def __init__(self, positions: Array, ordering: Ordering) -> None:
         columns, limits = np.ascontiguousarray(positions.T), ordering.limits
-        low, high = np.empty((2, 3, len(limits) - 1))
-        for first in range(0, len(limits) - 1, _BLOCK):
-            own, part = limits[first : first + _BLOCK + 1], slice(first, first + _BLOCK)
+
+        def boxes(clusters: slice) -> Array:
+            own = limits[clusters.start : clusters.stop + 1]
             corners = columns.take(ordering.triangles[own[0] : own[-1]].ravel(), axis=1)
             starts = 3 * (own[:-1] - own[0])
-            low[:, part] = np.minimum.reduceat(corners, starts, axis=1)
-            high[:, part] = np.maximum.reduceat(corners, starts, axis=1)
+            return np.array([f.reduceat(corners, starts, axis=1) for f in (np.minimum, np.maximum)])
+
+        measured = list(mapped(boxes, spans(len(limits) - 1, _BLOCK)))
+        low, high = np.concatenate(measured, axis=2, dtype=np.float64)
         # A few of its triangles tell well enough which way a cluster faces.
         some = limits[:-1] + np.arange(4)[:, None] * np.diff(limits) // 4
         a, b, c = positions[ordering.triangles[some].T].astype(np.float64)
@@ -54,10 +59,10 @@ class Clusters:
 def _z_order(positions: Array) -> Array:
     low, high = box_around(positions)
     scale = 1023.9 / max((high - low).max(), 1e-30)
-    keys = np.zeros(len(positions), dtype=np.int64)
+    keys = np.zeros(len(positions), dtype=np.uint32)
     for axis in range(3):
         cells = ((positions[:, axis] - np.float32(low[axis])) * np.float32(scale)).astype(np.intp)
-        keys |= (_SPREAD << axis).take(cells, mode="clip")
+        keys |= (_SPREAD << axis).astype(np.uint32).take(cells, mode="clip")
     return keys
 
 
@@ -72,4 +77,4 @@ def _cluster_limits(cells: Array) -> Array:
     lengths = np.diff(starts, prepend=0, append=len(cells))
     pieces = -(-lengths // _LARGEST)
     sizes = np.repeat(lengths / pieces, pieces)
-    return np.rint(np.append(0, np.cumsum(sizes))).astype(np.intp)
+    return np.asarray(np.rint(np.append(0, np.cumsum(sizes))), dtype=np.intp)

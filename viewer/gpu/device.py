@@ -14,6 +14,7 @@ from viewer.gpu.uploads import Uploads
 from viewer.maths import Convention
 
 _OPENGL = maths.convention("opengl")
+SOFTWARE_PORTION = 12_000  # primitives; see `note_drawn`
 _SOFTWARE = ("llvmpipe", "softpipe", "swiftshader", "software", "basic render")
 
 
@@ -45,11 +46,23 @@ class Device:
         )
         self.max_size = min(self.uploads.max_texture_size, *ctx.info["GL_MAX_VIEWPORT_DIMS"])
         self._clipping = (_OPENGL, 0)
+        self._unflushed = 0
         self._screen_arrays: dict[Variant, moderngl.VertexArray] = {}
 
     def collect(self) -> None:
         """Free the GL objects that nothing uses any more."""
         self.ctx.gc()
+
+    def note_drawn(self, primitives: int) -> None:
+        """Keep a software rasteriser's threads fed.
+
+        It transforms in the calling thread, and rasterises in others only after a flush. Flushing
+        now and then lets the two overlap.
+        """
+        self._unflushed += primitives
+        if self.is_software and self._unflushed >= SOFTWARE_PORTION // 2:
+            self.raw.flush()
+            self._unflushed = 0
 
     def shader_files(self) -> list[Path]:
         return self.programs.files.paths()

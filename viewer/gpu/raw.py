@@ -24,6 +24,7 @@ _WRAP_MODES = {"repeat": 0x2901, "clamp": 0x812F, "mirror": 0x8370}
 _SIGNATURES = {
     "glBindVertexArray": (c_uint,),
     "glClipControl": (c_uint, c_uint),
+    "glFlush": (),
     "glGetIntegerv": (c_uint, c_void_p),
     "glMultiDrawElements": (c_uint, c_void_p, c_uint, c_void_p, c_int),
     "glSamplerParameteri": (c_uint, c_uint, c_int),
@@ -50,6 +51,9 @@ class RawGL:
         value = c_int()
         self._call("glGetIntegerv", name, ctypes.byref(value))
         return value.value
+
+    def flush(self) -> None:
+        self._call("glFlush")
 
     def clip_control(self, y_down: bool, depth_zero_to_one: bool) -> None:
         self._call(

@@ -1,18 +1,15 @@
 """Where a scene's instances are: world matrices, poses and boxes, in arrays."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.scene import posing
 from viewer.scene.deform import Pose
+from viewer.scene.extremes import extremes
 from viewer.scene.graph import Graph
 from viewer.scene.instances import Instances
 from viewer.scene.mesh import box_around
 from viewer.scene.values import Array
-
-_BLOCK_POINTS = 1 << 13
 
 
 class Placement:
@@ -53,45 +50,5 @@ class Placement:
         """For each direction, the vertex in the world that lies farthest along it."""
         key = directions.tobytes()
         if key not in self._extremes:
-            self._extremes[key] = self._find_extremes(directions)
+            self._extremes[key] = extremes(self, directions)
         return self._extremes[key].copy()
-
-    def _find_extremes(self, directions: Array) -> Array:
-        # An instance's box bounds how far it can reach, so most need not be looked at.
-        reach = directions @ self.centers.T + np.abs(directions) @ self.half_sizes.T
-        best = np.full(len(directions), -np.inf)
-        found = np.zeros((len(directions), 3))
-        pending = np.arange(len(self.instances))
-        while len(pending):
-            promising = np.unique(pending[reach[:, pending].argmax(axis=1)])
-            for rows in self._with_like_ones(promising, pending):
-                for points in self._world_points(rows):
-                    along = directions @ points.T
-                    farthest = along.argmax(axis=1)
-                    distance = along[np.arange(len(directions)), farthest]
-                    better = distance > best
-                    best[better], found[better] = distance[better], points[farthest[better]]
-                pending = np.setdiff1d(pending, rows, assume_unique=True)
-            pending = pending[(reach[:, pending] > best[:, None]).any(axis=0)]
-        return found
-
-    def _with_like_ones(self, rows: Array, pending: Array) -> list[Array]:
-        """`rows` in groups that share a mesh. Once few are left, the groups take in all of them."""
-        mesh = self.instances.mesh
-        if len(pending) < len(self.instances):
-            rows = pending[np.isin(mesh[pending], mesh[rows])]
-        deformed = self.instances.deformed[rows]
-        rigid = rows[~deformed]
-        return [*rows[deformed, None], *(rigid[mesh[rigid] == m] for m in np.unique(mesh[rigid]))]
-
-    def _world_points(self, rows: Array) -> Iterator[Array]:
-        mesh = self.instances.meshes[self.instances.mesh[rows[0]]]
-        pose = self.poses.get(int(rows[0]))
-        points = (posing.deformed_positions(mesh, pose) if pose else mesh.positions)[mesh._used()]
-        step = max(1, _BLOCK_POINTS // len(points))
-        for first in range(0, len(rows), step):
-            matrices = self.world_from_model[rows[first : first + step]]
-            for start in range(0, len(points), _BLOCK_POINTS):
-                block = points[start : start + _BLOCK_POINTS]
-                moved = block @ matrices[:, :3, :3].transpose(0, 2, 1) + matrices[:, None, :3, 3]
-                yield moved.reshape(-1, 3)

@@ -127,15 +127,17 @@ class Surfaces:
             turn = np.where(np.abs(towards) > turn + viewer_turn, turn, 2)
             return [(middle, error, normal * np.where(towards < 0, -1, 1), turn, shininess)]
         normal, turn, side, is_sure = self.normal(at)
+        point, error = at.world
         if shading != "gouraud":
-            point, error = at.world
             return [(point, norm(error), normal * side, np.where(is_sure, turn, 2), shininess)]
+        # A face with no normals at all is lit at each pixel, as there is nothing to interpolate.
+        bare = np.abs(vertices.normal[at.corners]).max(axis=(1, 2))[:, None] == 0
         return [
             (
-                vertices.world[corner],
-                norm(vertices.world_error[corner]),
-                vertices.normal[corner] * side,
-                np.where(is_sure, vertices.normal_error[corner], 2),
+                np.where(bare, point, vertices.world[corner]),
+                norm(np.where(bare, error, vertices.world_error[corner])),
+                np.where(bare, normal, vertices.normal[corner]) * side,
+                np.where(is_sure, np.where(bare, turn, vertices.normal_error[corner]), 2),
                 shininess,
             )
             for corner in at.corners.T

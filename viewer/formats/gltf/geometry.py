@@ -13,6 +13,7 @@ from viewer.scene.mesh import Mesh
 from viewer.scene.values import Array, frozen
 
 _MOST_JOINTS = 8  # for one vertex
+_MOST_UNWELDED = 200_000  # triangles that get vertices of their own, for flat normals
 
 
 def build_mesh(
@@ -32,9 +33,14 @@ def build_mesh(
     if kind == "triangles" and (normals is None or not normals.any()):
         vertices.pop("tangents", None)
         vertices.pop("normals", None)
-        vertices = _taken(document, vertices, elements.ravel())
-        vertices |= flat_normals(vertices["positions"], vertices.get("morph_positions"))
-        elements = np.arange(elements.size, dtype=np.uint32).reshape(-1, 3)
+        if len(elements) > _MOST_UNWELDED:
+            # Where a normal is zero the shader takes the face's, which spares six vertices for one.
+            vertices.pop("morph_normals", None)
+            vertices["normals"] = np.zeros(vertices["positions"].shape, np.float32)
+        else:
+            vertices = _taken(document, vertices, elements.ravel())
+            vertices |= flat_normals(vertices["positions"], vertices.get("morph_positions"))
+            elements = np.arange(elements.size, dtype=np.uint32).reshape(-1, 3)
     elif normals is None:
         vertices.pop("morph_normals", None)
     arrays: dict[str, Any] = {key: frozen(array) for key, array in vertices.items()}
