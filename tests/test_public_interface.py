@@ -9,8 +9,19 @@ import sys
 from pathlib import Path
 
 import viewer
+from viewer.batch.shots import Result
+from viewer.check import comparison, diagnose, explain, stages, traces
+from viewer.check.explain_optics import ProjectionFacts
+from viewer.check.explain_transform import TransformFacts
 from viewer.cli.main import COMMANDS, build_parser
+from viewer.scene.view import View
 
+# What public functions return.
+RESULTS = [
+    *(View, Result, comparison.Comparison, stages.Stage, stages.Worst),
+    *(traces.Trace, traces.Step, traces.Share, diagnose.Diagnosis, diagnose.Finding),
+    *(explain.Explanation, explain.ViewFacts, ProjectionFacts, TransformFacts),
+]
 PINNED = Path(__file__).with_name("public_interface.txt")
 
 
@@ -32,7 +43,7 @@ def members(name, value):
     elif inspect.isfunction(value) or inspect.ismethod(value):
         yield from parameters(name, value)
     elif inspect.isclass(value) and not issubclass(value, Exception):
-        if name not in ("viewer.Frame", "viewer.Node", "viewer.Camera"):  # the viewer makes these
+        if value not in (viewer.Frame, viewer.Node, viewer.Camera, *RESULTS):  # we make these
             yield from parameters(name, value)
         fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
         own = {*dir(value), *(field.name for field in fields), *inspect.get_annotations(value)}
@@ -43,6 +54,8 @@ def members(name, value):
 
 def interface():
     yield from members("viewer", viewer)
+    for result in RESULTS:
+        yield from members(result.__name__, result)
     yield from (f"scene.{name}" for name in vars(viewer.Scene()) if not name.startswith("_"))
     yield from (f"scene.style.{name}" for name in vars(viewer.Scene().style))
     for command in (None, *COMMANDS):

@@ -24,11 +24,11 @@ def drawings(scene: Scene, shading: str) -> dict[str, Drawing]:
     lit = [material for material in materials if not material.unlit]
     found, classic = {shading: Drawing(scene, shading)}, shading
     if shading in ("auto", "phong", "pbr"):
-        physical = ((m.is_physical and shading == "auto") or shading == "pbr" for m in lit)
+        physical = ((m._is_physical and shading == "auto") or shading == "pbr" for m in lit)
         classic = "phong"
         if any(physical) or any(material.normal_texture for material in lit):
             found[PLAIN] = Drawing(_repainted(scene, _smooth), classic)
-    if any(material.textures() for material in materials):
+    if any(material._textures() for material in materials):
         white: dict[int, Array] = {}
         found[UNTEXTURED] = Drawing(_repainted(scene, lambda m: _untextured(m, white)), classic)
     return found
@@ -64,6 +64,6 @@ def _repainted(scene: Scene, change: Callable[[Material], Material]) -> Scene:
     """A scene that shares all but its materials with this one, and is only for drawing now."""
     other = copy.copy(scene)
     other._graph = graph = copy.copy(scene._graph)
-    changed = {old: change(old) for old in scene._placed().instances.materials if old.textures()}
+    changed = {old: change(old) for old in scene._placed().instances.materials if old._textures()}
     graph.materials = [changed.get(old, old) if old else None for old in graph.materials]
     return other

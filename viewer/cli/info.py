@@ -93,9 +93,9 @@ def _node(node: "Node", material: int | None) -> Report:
 
 
 def _material(material: "Material") -> Report:
-    shading = "unlit" if material.unlit else "pbr" if material.is_physical else "phong"
-    sizes = {slot: used.image.shape[1::-1] for slot, used in material.textures().items()}
-    color = material.base_color(vertex_colors=False)
+    shading = "unlit" if material.unlit else "pbr" if material._is_physical else "phong"
+    sizes = {slot: used.image.shape[1::-1] for slot, used in material._textures().items()}
+    color = material._base_color(vertex_colors=False)
     return {"name": material.name, "shading": shading, "color": color, "textures": sizes}
 
 

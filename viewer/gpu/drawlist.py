@@ -42,7 +42,7 @@ def _groups(rows: Array, *keys: Array) -> list[Array]:
 
 def _linear_colors(materials: list[Material]) -> Array:
     """(materials, 2, 4): each one's colour on a mesh without vertex colours, and on one with."""
-    colors = np.array([(m.base_color(False), m.base_color(True)) for m in materials])
+    colors = np.array([(m._base_color(False), m._base_color(True)) for m in materials])
     colors = colors.reshape(-1, 2, 4)
     colors[..., :3] = maths.srgb_to_linear(colors[..., :3])
     return colors
@@ -60,7 +60,7 @@ class DrawList:
         self._origins = mesh_origins(instances.meshes, instances.mesh_boxes)
         self._signatures = [signature(material) for material in instances.materials]
         self._material_places = {id(m): place for place, m in enumerate(instances.materials)}
-        self._texture_ids = {id(t) for m in instances.materials for t in m.textures().values()}
+        self._texture_ids = {id(t) for m in instances.materials for t in m._textures().values()}
         self._colors = _linear_colors(instances.materials)
         colored = np.array([mesh.colors is not None for mesh in instances.meshes], dtype=np.intp)
         self._colored = colored[instances.mesh]

@@ -89,7 +89,7 @@ def _terms(light: Aimed, origin: Array) -> tuple[Any, ...]:
     if isinstance(light, DirectionalLight):
         return -unit(light.direction), (1.0, 0.0, 0.0, 0.0), axis, cone
     if isinstance(light, SpotLight):
-        inner, outer = light.cone_cosines()
+        inner, outer = light._cone_cosines()
         axis, cone = unit(light.direction), (outer, 1 / max(inner - outer, _HARDEST_EDGE))
     falloff = (*light.falloff, 1 / light.range if light.range else 0.0)
     return light.position - origin, falloff, axis, cone

@@ -25,7 +25,7 @@ _MAPS_BY_SHADING = {
 
 def signature(material: Material) -> Hashable:
     """Materials with the same signature differ only in colour, and can share a draw call."""
-    translucent = material.base_color(False)[3] < 1
+    translucent = material._base_color(False)[3] < 1
     return translucent, *(v for name, v in vars(material).items() if name not in ("color", "name"))
 
 
@@ -40,7 +40,7 @@ def alpha_mode(material: Material, vertex_alpha: bool) -> str:
     """ "opaque", "mask" or "blend"."""
     if material.alpha_mode != "auto":
         return material.alpha_mode
-    if vertex_alpha or material.base_color(False)[3] < 1:
+    if vertex_alpha or material._base_color(False)[3] < 1:
         return "blend"
     alphas = [material.opacity_texture.image[..., 0]] if material.opacity_texture else []
     if material.texture and material.texture.image.shape[2] == 4:
@@ -57,7 +57,7 @@ class Surface:
     ) -> None:
         self.alpha_mode = alpha_mode(material, vertex_alpha)
         self.double_sided = material.double_sided
-        self._unlit, self._physical = material.unlit, material.is_physical
+        self._unlit, self._physical = material.unlit, material._is_physical
         self._features = {
             "HAS_SPECULAR": any(material.specular),
             "HAS_CLEARCOAT": material.clearcoat > 0,
@@ -79,7 +79,7 @@ class Surface:
             "clearcoat": material.clearcoat,
             "clearcoat_roughness": material.clearcoat_roughness,
         }
-        for slot, texture in material.textures().items():
+        for slot, texture in material._textures().items():
             name = "color" if slot == "texture" else slot.removesuffix("_texture")
             self._uv_sets[name] = texture.uv_set
             srgb = name in _SRGB_MAPS
@@ -129,7 +129,7 @@ def _roughness(material: Material) -> float:
         return 1 - material.glossiness
     if material.roughness is not None:
         return material.roughness
-    if any(material.specular) and not material.is_physical:
+    if any(material.specular) and not material._is_physical:
         # The GGX lobe that is as wide as this Blinn–Phong highlight.
         return float((2 / (material.shininess + 2)) ** 0.25)
     return 0.5

@@ -69,7 +69,7 @@ class Animation:
         if self.motions:
             self._player.pose(seconds)
 
-    def retargeted(self, node_map: Callable[[Node], Node]) -> "Animation":
+    def _retargeted(self, node_map: Callable[[Node], Node]) -> "Animation":
         """The same keys, on the nodes that `node_map` gives for ours."""
         motions = [copy.copy(motion) for motion in self.motions]
         for motion in motions:

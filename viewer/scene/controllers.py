@@ -38,6 +38,8 @@ class _Move:
 class Controller:
     """The pivot is the camera's target. A camera is used exactly as given until it is moved."""
 
+    camera: Camera
+
     def __init__(self, camera: Camera | None = None, up_axis: str = "y") -> None:
         self.up_axis = up_axis
         self.style = "orbit"
@@ -202,4 +204,4 @@ class Controller:
         if seconds > 0 and camera != self.camera:
             self._move = _Move(self.camera, camera, seconds, sudden)
         else:
-            self.camera: Camera = camera
+            self.camera = camera

@@ -37,7 +37,7 @@ def include(scene: "Scene", other: "Scene", group: Node, material: Material | No
     scene.lights = [*scene.lights, *(replace(each, node=node(each.node)) for each in other.lights)]
     for name, (camera, mount) in other._cameras.items():
         scene.add_camera(camera, name, node(mount))
-    scene.animations += [animation.retargeted(node) for animation in other.animations]
+    scene.animations += [animation._retargeted(node) for animation in other.animations]
     scene.warnings += other.warnings
     scene.sources += other.sources
     return group

@@ -97,9 +97,9 @@ class SpotLight(_PlacedLight):
     }
 
     def __post_init__(self) -> None:
-        self.cone_cosines()
+        self._cone_cosines()
 
-    def cone_cosines(self) -> tuple[float, float]:
+    def _cone_cosines(self) -> tuple[float, float]:
         """Of the inner and the outer angle."""
         if self.inner_deg > self.outer_deg:
             raise ViewerError(

@@ -90,14 +90,14 @@ class Material(Editable, values.Checked):
     } | dict.fromkeys(TEXTURE_SLOTS, _texture)
 
     @property
-    def is_physical(self) -> bool:
+    def _is_physical(self) -> bool:
         return not (self.metallic is None and self.roughness is None and self.glossiness is None)
 
-    def textures(self) -> dict[str, Texture]:
+    def _textures(self) -> dict[str, Texture]:
         """The textures in use, by field name."""
         return {slot: used for slot in TEXTURE_SLOTS if (used := self.__dict__[slot]) is not None}
 
-    def base_color(self, vertex_colors: bool) -> tuple[float, ...]:
+    def _base_color(self, vertex_colors: bool) -> tuple[float, ...]:
         """The sRGB and alpha that multiply the texture and the vertex colours."""
         if self.color is None:
             plain = self.texture is None and not vertex_colors

@@ -90,7 +90,7 @@ class Lighting:
         if light.range:
             share *= 1 - (d / light.range).clip(max=1) ** 4
         if isinstance(light, SpotLight):
-            inner, outer = light.cone_cosines()
+            inner, outer = light._cone_cosines()
             axis, _ = unit(np.array(light.direction))
             aim = spread(-dot(to_light, axis), turn + 2 * _DOT_ERROR)
             share *= ((aim - outer) / max(inner - outer, 1e-6)).clip(0, 1) ** 2

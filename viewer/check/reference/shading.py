@@ -36,16 +36,16 @@ class Surfaces:
         self.mirrored = np.linalg.slogdet(placement.world_from_model[:, :3, :3])[0] < 0
         self.alpha_mode = self.each(self._alpha_mode)
         self.two_sided = self.each(lambda material, _: material.double_sided)
-        self.is_physical = self.each(lambda m, _: m.is_physical)
+        self.is_physical = self.each(lambda m, _: m._is_physical)
         self.is_unlit = self.each(lambda m, _: m.unlit)
         self.is_bumpy = self.each(lambda m, mesh: bool(m.normal_texture) and mesh.uvs is not None)
-        self.is_textured = self.each(lambda m, mesh: bool(m.textures()) and mesh.uvs is not None)
+        self.is_textured = self.each(lambda m, mesh: bool(m._textures()) and mesh.uvs is not None)
         self.has_lit_strokes = self.each(
             lambda _, mesh: (
                 mesh.colors is None and (mesh.normals is not None or mesh.triangles.size > 0)
             )
         )
-        self.base = self.each(lambda m, mesh: m.base_color(mesh.colors is not None))
+        self.base = self.each(lambda m, mesh: m._base_color(mesh.colors is not None))
         self.base[:, :3] = maths.srgb_to_linear(self.base[:, :3])
         self.specular = maths.srgb_to_linear(self.each(lambda m, _: m.specular))
         self.emissive = maths.srgb_to_linear(self.each(lambda m, _: m.emissive))
@@ -176,7 +176,7 @@ class Surfaces:
         if id(material) not in self._modes:
             alphas = [material.texture.image[..., 3:]] if material.texture else []
             alphas += [material.opacity_texture.image[..., 0]] if material.opacity_texture else []
-            partly = material.base_color(False)[3] < 1 or any((a % 255).any() for a in alphas)
+            partly = material._base_color(False)[3] < 1 or any((a % 255).any() for a in alphas)
             holes = any(not alpha.all() for alpha in alphas)
             self._modes[id(material)] = "blend" if partly else "mask" if holes else "opaque"
         return self._modes[id(material)]

@@ -38,7 +38,8 @@ def draw(ui: Interface, document: Document) -> None:
         controller.look_from(side.lower())
     if cameras := document.scene.cameras:
         name = document.camera_name()
-        picked = widgets.choice("Scene camera", name, {each: each for each in cameras}, "None")
+        options: list[str | None] = [*cameras]
+        picked = widgets.choice("Scene camera", name, options, "None")
         if picked is not None and picked != name:
             document.look_through(picked)
     _draw_place(ui, document)

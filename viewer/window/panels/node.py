@@ -88,7 +88,7 @@ def _taken_apart(node: Node) -> Parts | None:
 def _draw_material(node: Node) -> None:
     assert node.mesh is not None
     material = node.material or DEFAULT_MATERIAL
-    base = material.base_color(node.mesh.colors is not None)
+    base = material._base_color(node.mesh.colors is not None)
     changes: dict[str, object] = {}
 
     def offer(field: str, before: object, after: object) -> None:
@@ -101,13 +101,13 @@ def _draw_material(node: Node) -> None:
     offer("color", base, (*tint, opacity := widgets.slider("Opacity", base[3], 0, 1)))
     if opacity != base[3] and material.alpha_mode == "opaque":
         changes["alpha_mode"] = "auto"
-    kind = "unlit" if material.unlit else "physical" if material.is_physical else "classic"
+    kind = "unlit" if material.unlit else "physical" if material._is_physical else "classic"
     chosen = widgets.segments("Model", kind, ("classic", "physical", "unlit"))
     if chosen != kind:
         changes["unlit"] = chosen == "unlit"
         if chosen == "classic":
             changes |= {"metallic": None, "roughness": None, "glossiness": None}
-        elif chosen == "physical" and not material.is_physical:
+        elif chosen == "physical" and not material._is_physical:
             changes |= {"metallic": 0.0, "roughness": 0.4}
     if kind == "classic" or (kind == "physical" and material.glossiness is not None):
         offer("specular", material.specular, widgets.color("Highlight", material.specular))
@@ -126,7 +126,7 @@ def _draw_material(node: Node) -> None:
     offer(
         "double_sided", material.double_sided, widgets.toggle("Both sides", material.double_sided)
     )
-    if textures := material.textures():
+    if textures := material._textures():
         slots = (slot.removesuffix("texture").replace("_", " ").strip() for slot in textures)
         widgets.fact("Textures", ", ".join(slot or "colour" for slot in slots))
 
