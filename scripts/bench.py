@@ -80,7 +80,7 @@ def time_frames(
         for each in contenders
         if each.startswith("ours") or not args.contenders or each in args.contenders
     }
-    racers = race(entries, folder / "work", args.rounds, seconds=30)
+    racers = race(entries, folder / "work", args.rounds, seconds=12)
     ours = racers[0]
     if ours.failure:
         sys.exit(f"ours {ours.failure}")

@@ -93,7 +93,7 @@ vec3 shaded(vec3 color, vec3 smooth_normal, float side) {
 void main() {
     vec4 color = surface_color(v_color, v_uvs);
     vec3 face = seen_face_normal(v_world);
-    vec3 n = has_normal() ? unit(v_normal) : face;
+    vec3 n = unit(has_normal() ? v_normal : face);
     float side = seen_side(n, face);
 
 #if defined(PASS_DATA)

@@ -2,16 +2,20 @@
 #include "camera.glsl"
 #include "vectors.glsl"
 
-// The triangle's own normal, on the side that is seen.
+// The triangle's own normal, on the side that is seen. Its length is at most 1.
 vec3 seen_face_normal(vec3 world) {
-    vec3 face = unit(cross(rescaled(dFdx(world)), rescaled(dFdy(world))));
+    vec3 dx = dFdx(world), dy = dFdy(world);
+    // Whatever the scene's units, the cross product must stay within a float's range.
+    float scale = 1.0 / (dot(abs(dx) + abs(dy), vec3(1.0)) + 1e-36);
+    vec3 face = cross(dx * scale, dy * scale);
     return dot(face, toward_viewer.xyz - toward_viewer.w * world) < 0.0 ? -face : face;
 }
 
 // +1 if the normal is on the side that is seen, −1 if not. Geometry decides, so that wrong winding
-// is still lit; winding settles only normals that lie nearly in the surface.
+// is still lit; winding settles only normals within a sine of 0.3 of lying in the surface.
 float seen_side(vec3 n, vec3 face) {
-    return dot(n, face) > (gl_FrontFacing ? -0.3 : 0.3) ? 1.0 : -1.0;
+    float height = dot(n, face);
+    return height * abs(height) >= (gl_FrontFacing ? -0.09 : 0.09) * dot(face, face) ? 1.0 : -1.0;
 }
 
 // Tilt `n`, the normal of the front, by a tangent-space map. `image_from_uv` ends in a flip of v.

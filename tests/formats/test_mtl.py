@@ -19,7 +19,7 @@ def scene_with(folder, statements, library="a.mtl", name="paint"):
     ("statements", "expected"),
     [
         ("Kd .1 .2 .3\nKs 0.5\nNs 80", {"color": (0.1, 0.2, 0.3), "specular": (0.5,) * 3}),
-        ("\tKD 0,1 0,2 0,3 # blue", {"color": (0.1, 0.2, 0.3), "is_physical": False}),
+        ("\tKD 0,1 0,2 0,3 # blue", {"color": (0.1, 0.2, 0.3), "_is_physical": False}),
         ("Kd 255 51 0", {"color": (1, 0.2, 0)}),
         ("Kd 1.2 0 -1", {"color": (1, 0, 0)}),
         ("Kd 1 1 1\nd 0.25\nTr 0.25", {"color": (1, 1, 1, 0.25)}),

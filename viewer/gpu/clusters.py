@@ -6,8 +6,8 @@ from viewer.scene.blocks import mapped, spans
 from viewer.scene.mesh import box_around
 from viewer.scene.values import Array
 
-_TYPICAL, _LARGEST = 96, 256  # triangles in a cluster
-_BLOCK = 256  # clusters measured at a time, which keeps the temporaries in the cache
+_TYPICAL, _LARGEST = 44, 128  # triangles in a cluster
+_BLOCK = 512  # clusters measured at a time, which keeps the temporaries in the cache
 # Each 10-bit number with its bits three places apart, for interleaving x, y and z.
 _SPREAD = ((np.arange(1024)[:, None] >> np.arange(10) & 1) << 3 * np.arange(10)).sum(axis=1)
 

@@ -10,7 +10,7 @@ import moderngl
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.gpu.shader_source import ShaderFiles
+from viewer.gpu.shader_source import Expanded, ShaderFiles
 from viewer.gpu.uploads import Binding, to_float32
 from viewer.resources import SHADERS
 
@@ -95,21 +95,20 @@ class Programs:
             program = self.linked[variant] = Program(self._link(variant))
         return program
 
-    def _link(self, variant: Variant) -> moderngl.Program:
+    def sources(self, variant: Variant) -> dict[str, Expanded]:
+        """By stage."""
         defines = variant.defines | ({"HAS_GEOMETRY_STAGE"} if variant.geometry else set())
         swaps: dict[str, str | Path] = {"hook.glsl": variant.hook} if variant.hook else {}
         if "PASS_DATA" in defines:
             swaps |= {name: SHADERS / name for name in self.files.unfit_for_data()}
-        names = {
-            "vertex": variant.vertex,
-            "geometry": variant.geometry,
-            "fragment": variant.fragment,
+        return {
+            stage: self.files.expand(name, defines | {f"{stage.upper()}_STAGE"}, swaps)
+            for stage in ("vertex", "geometry", "fragment")
+            if (name := getattr(variant, stage))
         }
-        sources = {
-            f"{stage}_shader": self.files.expand(name, defines | {f"{stage.upper()}_STAGE"}, swaps)
-            for stage, name in names.items()
-            if name
-        }
+
+    def _link(self, variant: Variant) -> moderngl.Program:
+        sources = {f"{stage}_shader": source for stage, source in self.sources(variant).items()}
         texts: dict[str, Any] = {stage: source.text for stage, source in sources.items()}
         try:
             return self._ctx.program(**texts, varyings=variant.captured)
@@ -119,8 +118,6 @@ class Programs:
             message = failed.explain(log) if failed else None
             if message is None:
                 causes = re.sub(r"(?s)^.*?={3,}|\s+", " ", log).strip()
-                where = (
-                    f"{self.files.folder or SHADERS}: {' + '.join(filter(None, names.values()))}"
-                )
-                message = f"{where} do not link: {causes:.300}"
+                names = " + ".join(source.places[0][0].name for source in sources.values())
+                message = f"{self.files.folder or SHADERS}: {names} do not link: {causes:.300}"
             raise ViewerError(message) from None

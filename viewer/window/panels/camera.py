@@ -38,7 +38,7 @@ def draw(ui: Interface, document: Document) -> None:
         controller.look_from(side.lower())
     if cameras := document.scene.cameras:
         name = document.camera_name()
-        options: list[str | None] = [*cameras]
+        options: dict[str | None, str] = {each: each for each in cameras}
         picked = widgets.choice("Scene camera", name, options, "None")
         if picked is not None and picked != name:
             document.look_through(picked)

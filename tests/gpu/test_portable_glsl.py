@@ -1,0 +1,74 @@
+"""Mesa forgives what other drivers refuse, so the shaders also go through Khronos's compiler."""
+
+import shutil
+import subprocess
+
+import numpy as np
+
+import viewer
+from tests.support import quad, unavailable
+from viewer.gpu.programs import Variant
+from viewer.resources import SHADERS
+from viewer.scene import options
+from viewer.scene.material import TEXTURE_SLOTS
+
+
+def everything():
+    scene, ones = viewer.Scene(), np.ones((4, 8))
+    maps = dict.fromkeys(TEXTURE_SLOTS, ((255,),))
+    rich = quad(
+        colors=ones[:, :4],
+        uvs2=ones[:, :2],
+        tangents=ones[:, :4],
+        joints=np.zeros((4, 8), int),
+        weights=ones / 8,
+        morph_positions=np.zeros((1, 4, 3)),
+        morph_normals=np.zeros((1, 4, 3)),
+        lines=[(0, 1)],
+        points=[0],
+    )
+    node = scene.add(rich, material=viewer.Material(roughness=1, clearcoat=1, **maps))
+    node.skin = viewer.Skin([node.id], [np.eye(4)])
+    glass = viewer.Material((1, 1, 1, 0.5), glossiness=1, specular=(1, 1, 1), **maps)
+    scene.add_many(quad(), [np.eye(4)] * 2, glass)
+    for _ in range(16):
+        scene.add(quad(), material=viewer.Material(alpha_mode="mask"))
+    scene.lights = [viewer.SpotLight((0, 0, 2), (0, 0, -1)), viewer.DirectionalLight((0, 0, -1))]
+    return scene
+
+
+def test_every_feature_compiles_as_glsl_330(gl, tmp_path, monkeypatch):
+    if not shutil.which("glslangValidator"):
+        unavailable("glslangValidator is not installed (Debian: glslang-tools)")
+    # Which programs are wanted is all that matters here, and drawing would compile each for long.
+    monkeypatch.setattr("moderngl.VertexArray.render", lambda *_, **__: None)
+    scene = everything()
+    looks = [{"shading": name} for name in options.SHADINGS]
+    looks += [{"draw": name} for name in options.DRAW_MODES]
+    looks += [{"color_by": name} for name in options.COLOR_BY]
+    cut = {"sections": [(1, 0, 0, 0)], "shadows": True, "environment": "studio", "point_size": 9}
+    looks += [cut | {"grid": True, "contact_shadow": True}, cut | {"shading": "flat"}]
+    with viewer.Renderer(4, 4, convention="vulkan", clip_control=False) as renderer:
+        for look in looks:
+            renderer.render(scene, outputs=("color", "ids"), **look)
+        programs = renderer._run(lambda workshop: workshop.painter.device.programs)
+
+    variants = [*programs.linked]
+    for hook in ("carried.glsl", "picture.glsl"):
+        variants += [variant._replace(hook=hook) for variant in variants[:3]]
+    variants += [
+        Variant("interface.vert", "interface.frag"),
+        Variant("screen.vert", "outline.frag"),
+    ]
+    variants += [
+        Variant("screen.vert", "farthest.frag", frozenset({f"SAMPLES {n}"})) for n in (0, 4)
+    ]
+    used, files = set(), []
+    for number, variant in enumerate(variants):
+        for stage, source in programs.sources(variant).items():
+            used |= {path.name for path, _ in source.places}
+            files.append(tmp_path / f"{number}.{stage[:4]}")
+            files[-1].write_text(source.text)
+    assert used == {path.name for path in SHADERS.iterdir()}
+    done = subprocess.run(["glslangValidator", *files], capture_output=True, text=True, timeout=120)
+    assert done.returncode == 0, done.stdout
