@@ -115,9 +115,21 @@ AFFINE = [
         ([("mesh.vert", "clip_from_view * view", "view * clip_from_view")], "clip"),
         ([("mesh.vert", "normal_matrix * model_n", "mat3(world_from_model) * model_n")], "normals"),
         (AFFINE, "interpolation"),
-        ([("mesh.frag", "? unit(v_normal) :", "? v_normal :")], "interpolation"),
+        (
+            [
+                (
+                    "mesh.frag",
+                    "unit(has_normal() ? v_normal : face)",
+                    "has_normal() ? v_normal : face",
+                )
+            ],
+            "interpolation",
+        ),
         ([("classic.glsl", "unit(to_light + to_viewer)", "to_light")], "color"),
-        ([("color.glsl", "1.0 / 2.4", "1.0 / 2.35")], "color"),
+        (
+            [("color.glsl", "mix(c * 12.92, curve,", "mix(c * 12.92, pow(c, vec3(1.0 / 2.2)),")],
+            "color",
+        ),
     ],
 )
 def test_an_edited_shader_is_caught(tmp_path, edits, stage):
