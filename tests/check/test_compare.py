@@ -127,7 +127,13 @@ AFFINE = [
         ),
         ([("classic.glsl", "unit(to_light + to_viewer)", "to_light")], "color"),
         (
-            [("color.glsl", "mix(c * 12.92, curve,", "mix(c * 12.92, pow(c, vec3(1.0 / 2.2)),")],
+            [
+                (
+                    "color.glsl",
+                    "mix(c * 12.92, curve,",
+                    "mix(c * 12.92, 1.055 * pow(c, vec3(1 / 2.35)) - 0.055,",
+                )
+            ],
             "color",
         ),
     ],
