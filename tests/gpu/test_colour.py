@@ -73,6 +73,14 @@ def test_edges_average_in_linear_light_and_leave_data_alone(renderers):
     assert all(np.array_equal(plain.outputs[name], smooth.outputs[name]) for name in outputs)
 
 
+@pytest.mark.parametrize("samples", [2, 3, 64])
+def test_any_number_of_samples_splits_a_half_covered_pixel_evenly(renderers, samples):
+    for offset in [(-1, 0, 0), (0, 1, 0)]:
+        half = scene_of(quad(), matrix=maths.translation(offset))
+        frame = renderers(3, 3, samples).render(half, FRONT, background=(0, 0, 0, 0))
+        assert frame.color[1, 1, 3] in (127, 128)
+
+
 def test_a_transparent_background_leaves_no_rim(renderers):
     scene = scene_of(quad(0.6), unlit((1, 0.6, 0.2)), matrix=maths.rotation((0, 0, 1), 20))
     color = renderers(samples=4).render(scene, FRONT, background=(0, 0, 0, 0)).color

@@ -13,7 +13,7 @@ from viewer.gpu.device import Device
 from viewer.gpu.passes import Pass
 from viewer.gpu.programs import Program, Variant
 from viewer.gpu.shadows import depth_key, depth_vantage, draw_depth
-from viewer.gpu.target import make_framebuffer, unfiltered
+from viewer.gpu.target import is_dark, make_framebuffer, unfiltered
 from viewer.gpu.uploads import Binding
 from viewer.scene.material import Material
 from viewer.scene.mesh import Mesh
@@ -40,7 +40,6 @@ class Ground:
         center = np.append(box[:, :2].mean(axis=0), _level(scene, style, box, size))
         radius = 1.5 * size
         spacing = 10.0 ** math.floor(math.log10(size / 2.5))
-        dark = maths.srgb_to_linear(style.background[:3]).mean() < 0.18
         self._defines = {"GRID"} if style.grid else set()
         self._uniforms: dict[str, Any] = {
             "ground_center": center @ frame - drawing.vantage.origin,
@@ -48,9 +47,7 @@ class Ground:
             "ground_v": frame[1] * radius,
             "grid_scale": radius / spacing,
             "grid_offset": center[:2] / spacing % 10,
-            "grid_color": (0.6, 0.63, 0.7, 0.16)
-            if dark and style.background[3]
-            else (0, 0, 0, 0.6),
+            "grid_color": (0.6, 0.63, 0.7, 0.16) if is_dark(style.background) else (0, 0, 0, 0.6),
         }
         if style.contact_shadow and drawing.draws.batches:
             half = float(np.ptp(box[:, :2], axis=0).max()) / 2 + 0.4 * size

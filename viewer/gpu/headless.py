@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import moderngl
 
@@ -38,6 +38,22 @@ _first_user: int | None = None
 class Candidate:
     label: str
     create: Callable[[], Any]
+
+
+class _Loader:
+    """moderngl leaks each address that it is given, so every context gives it the same objects."""
+
+    _addresses: ClassVar[dict[int, int]] = {}
+
+    def __init__(self, native: Any) -> None:
+        self._native = native
+
+    def load_opengl_function(self, name: str) -> int:
+        address = self._native.load_opengl_function(name)
+        return self._addresses.setdefault(address, address)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._native, name)
 
 
 def candidates(platform: str = sys.platform) -> list[Candidate]:
@@ -91,7 +107,10 @@ def open_context(
     with _making:
         native, ctx = _choose(device)
     try:
-        yield Device(ctx, native.load_opengl_function, shaders)
+        opened = Device(ctx, native.load_opengl_function, shaders)
+        yield opened
+        # moderngl keeps a little memory for each object that is not released before its context.
+        vars(opened).clear()
     finally:
         with _making:
             _release(native, ctx)
@@ -143,7 +162,7 @@ def _start(candidate: Candidate) -> tuple[Any, moderngl.Context]:
     native = None
     try:
         native = candidate.create()
-        settings: dict[str, Any] = {"context": native}
+        settings: dict[str, Any] = {"context": _Loader(native)}
         return native, moderngl.create_context(require=330, standalone=True, **settings)
     except Exception as error:  # glcontext raises the base class
         if native is not None:

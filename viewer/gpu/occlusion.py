@@ -64,7 +64,7 @@ class Occlusion:
         if self._tiles is None or self._tiles.size != size:
             self._tiles = make_framebuffer(device, size, ("f4",), depth=None)
         self._tiles.use()
-        defines = {f"SAMPLES {target.drawing.depth_attachment.samples}"}
+        defines = {f"SAMPLES {target.drawn_samples}"}
         if vantage.convention.reversed_depth:
             defines.add("REVERSED_DEPTH")
         source = unfiltered(device, target.drawing.depth_attachment)

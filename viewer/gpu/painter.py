@@ -11,7 +11,8 @@ from viewer.gpu import raw
 from viewer.gpu.data import DataTarget
 from viewer.gpu.device import Device
 from viewer.gpu.drawlist import DrawLists
-from viewer.gpu.layer import Layer, masked
+from viewer.gpu.illumination import Illumination
+from viewer.gpu.layer import Layer
 from viewer.gpu.occlusion import Occlusion
 from viewer.gpu.passes import Hook, Pass, Stats
 from viewer.gpu.target import Target
@@ -19,7 +20,7 @@ from viewer.gpu.vantage import Vantage
 from viewer.maths import Convention
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
-from viewer.scene.style import Style
+from viewer.scene.style import NORMAL_LENGTH, Style
 from viewer.scene.values import Array
 from viewer.scene.view import View
 
@@ -52,7 +53,7 @@ def view_of(
     camera = camera or scene.default_camera(size[0] / size[1], style)
     bounds = scene._placed().loose_bounds
     if bounds is not None and style.draw == "normals":
-        bounds = bounds + 0.03 * (bounds[1] - bounds[0]).max() * np.array([[-1], [1]])
+        bounds = bounds + NORMAL_LENGTH * (bounds[1] - bounds[0]).max() * np.array([[-1], [1]])
     return camera.resolve(size, bounds, convention)
 
 
@@ -108,7 +109,7 @@ class Painter:
             with self.device.enabled(raw.DEPTH_CLAMP):
                 layer.draw_opaque(target, self.occlusion)
         if has_ground:
-            with masked(target, "depth_mask", False):
+            with target.masked("depth_mask", False):
                 self._ground.draw(main.drawing)
         for layer in layers:
             layer.draw_blended(target)
@@ -171,7 +172,8 @@ class Painter:
         if interactive:
             self.stand_ins.prepare(drawing.draws)
             drawing.coarse = any(batch.geometry.stand_ins for batch in drawing.draws.batches)
-        return Layer(drawing, scene, view, lambda: self._surroundings)
+        drawing.lighting = Illumination(drawing, scene, view, lambda: self._surroundings)
+        return Layer(drawing, scene, view)
 
     def _vantage(self, scene: Scene, view: View, crop: Rectangle | None) -> Vantage:
         vantage = Vantage.of(view, scene._placed().loose_bounds)

@@ -45,7 +45,9 @@ def _open(
 ) -> Iterator[Workshop]:
     with open_context(device, shaders) as opened:
         opened.has_clip_control &= clip_control
-        yield Workshop(Painter(opened), Target(opened, samples))
+        workshop = Workshop(Painter(opened), Target(opened, samples))
+        yield workshop
+        vars(workshop).clear()  # see `open_context`
 
 
 class Renderer:
@@ -73,7 +75,8 @@ class Renderer:
         self._convention = maths.convention(convention, reversed_depth, infinite_far)
         opening = partial(_open, device, shaders, _whole("samples", samples, 0), clip_control)
         self._worker = Worker(opening)
-        self._finalizer = weakref.finalize(self, self._worker.close)
+        # The collector may run in any thread and under any lock, so it must not wait.
+        weakref.finalize(self, self._worker.close, wait=False)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -103,14 +106,16 @@ class Renderer:
         """
         values.instance(Scene)("scene", scene)
         values.optional(values.instance(Camera))("camera", camera)
-        asked = [outputs] if isinstance(outputs, str) else outputs
+        asked = (
+            outputs if isinstance(outputs, Iterable) and not isinstance(outputs, str) else [outputs]
+        )
         names = list(dict.fromkeys(one_of("outputs", name, OUTPUTS) for name in asked))
         look = scene.style.but(shading=shading, background=background, **style)
         return self._run(partial(self._render, scene, camera, names, look, self._size))
 
     def close(self) -> None:
         """Free the context and all that is in it. Closing again does nothing."""
-        self._finalizer()
+        self._worker.close()
 
     def __enter__(self) -> Self:
         return self

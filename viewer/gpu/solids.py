@@ -15,9 +15,9 @@ def star_shaped_solids(positions: Array, triangles: Array, first_triangle: Array
     """
     starts, counts = first_triangle[:-1], np.diff(first_triangle)
     corners = [positions.take(corner, axis=0).astype(np.float64) for corner in triangles.T]
-    middles = np.add.reduceat(corners[0] + corners[1] + corners[2], starts) / (3 * counts[:, None])
     a, b, c = corners
     with np.errstate(all="ignore"):
+        middles = np.add.reduceat(a + b + c, starts) / (3 * counts[:, None])
         outward = np.einsum("ij,ij->i", np.cross(b - a, c - a), a - np.repeat(middles, counts, 0))
     looks_away = np.minimum.reduceat(outward, starts) >= 0
     # A sheet with faces on both sides is closed too, but has no inside.

@@ -1,12 +1,14 @@
 """Where a picture is drawn."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 
 import moderngl
 import numpy as np
 
 from viewer import maths
 from viewer.errors import ViewerError
+from viewer.gpu import raw
 from viewer.gpu.device import Device
 from viewer.gpu.uploads import Binding
 from viewer.gpu.vantage import Vantage
@@ -42,6 +44,11 @@ def depth_kind(vantage: Vantage) -> str:
 
 def farthest(vantage: Vantage) -> float:
     return 0.0 if vantage.convention.reversed_depth else 1.0
+
+
+def is_dark(background: tuple[float, ...]) -> bool:
+    """A transparent one counts as light, as the page that it goes on mostly is."""
+    return bool(maths.srgb_to_linear(background[:3]).mean() < 0.18 and background[3] > 0.5)
 
 
 def unfiltered(device: Device, texture: object) -> Binding:
@@ -91,14 +98,30 @@ class Target:
             self._picture = self._framebuffer("f1", 0, None)
             color = np.append(maths.srgb_to_linear(color[:3]) * color[3], color[3])
         self.drawing.use()
+        # A driver may give more samples than were asked for.
+        self.drawn_samples = self._device.raw.integer(raw.SAMPLES) if self.samples else 0
         self.drawing.clear(color=tuple(color), depth=farthest(vantage))
+
+    @contextmanager
+    def masked(self, mask: str, value: object) -> Iterator[None]:
+        """Draw with another "color_mask" or "depth_mask"."""
+        before = getattr(self.drawing, mask)
+        setattr(self.drawing, mask, value)
+        self.drawing.use()  # moderngl applies a colour mask only then
+        try:
+            yield
+        finally:
+            setattr(self.drawing, mask, before)
+            self.drawing.use()
 
     def finish(self) -> None:
         if self.drawing is not self._picture:
             self._picture.use()
             source = unfiltered(self._device, self.drawing.color_attachments[0])
             uniforms = {"source": source, "background": self._background}
-            self._device.fill("resolve.frag", frozenset({f"SAMPLES {self.samples}"}), uniforms)
+            self._device.fill(
+                "resolve.frag", frozenset({f"SAMPLES {self.drawn_samples}"}), uniforms
+            )
 
     def read(self) -> Array:
         """(H, W, 4) uint8, top row first."""

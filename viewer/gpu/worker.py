@@ -4,6 +4,7 @@ A context belongs to one thread at a time, and making ours current in the caller
 the caller's own. So all of a renderer's GL calls run here, whichever thread asks for them.
 """
 
+import atexit
 import os
 import threading
 from collections.abc import Callable
@@ -17,6 +18,15 @@ from viewer.gpu.headless import AFTER_FORK, refuse_after_fork
 
 S = TypeVar("S")
 T = TypeVar("T")
+
+_running: set["Worker[Any]"] = set()
+
+
+@atexit.register
+def _close_all() -> None:
+    """A driver must not be unloaded under a thread that is still in it."""
+    for worker in list(_running):
+        worker.close()
 
 
 class Worker(Generic[S]):
@@ -33,6 +43,7 @@ class Worker(Generic[S]):
         self._thread = threading.Thread(
             target=self._serve, args=(opening, opened), name="viewer-gl", daemon=True
         )
+        _running.add(self)
         self._thread.start()
         try:
             opened.result()
@@ -71,6 +82,8 @@ class Worker(Generic[S]):
             if opened.done():
                 raise
             opened.set_exception(error)
+        finally:
+            _running.discard(self)
 
     def _serve_one(self, state: S) -> bool:
         """In a call of its own, so that no scene or frame stays referenced while we wait."""

@@ -24,6 +24,7 @@ _VERTEX_WIDTHS = {
     "weights": (4, 8),
 }
 _CORNERS = {"triangles": 3, "lines": 2, "points": 1}
+_LARGEST = float(np.finfo(np.float32).max)
 _MORPHS = ("morph_positions", "morph_normals")
 _FIELDS = ("positions", *_CORNERS, *_VERTEX_WIDTHS, *_MORPHS)
 
@@ -151,16 +152,16 @@ def _clean(name: str, value: Any) -> Any:
     if name in _CORNERS:
         return _indices(name, () if value is None else value, _CORNERS[name])
     if name == "positions":
-        array = values.rows(name, value, 3)
+        array = _within_float32(name, values.rows(name, value, 3))
         return values.owned(array, np.float32 if array.dtype == np.float32 else np.float64)
     if value is None:
         return None
     if name in _MORPHS:
-        array = values.finite(name, values.numbers(name, value))
+        array = _within_float32(name, values.finite(name, values.numbers(name, value)))
         if array.ndim != 3 or array.shape[2] != 3 or not len(array):
             raise ViewerError(f"{name}: expected shape (targets, vertices, 3), got {array.shape}")
         return values.owned(array, np.float32)
-    array = values.rows(name, value, *_VERTEX_WIDTHS[name])
+    array = _within_float32(name, values.rows(name, value, *_VERTEX_WIDTHS[name]))
     if name == "joints":
         return _indices(name, array, array.shape[1])
     if name == "colors":
@@ -169,6 +170,12 @@ def _clean(name: str, value: Any) -> Any:
         if array.size and (array.min() < 0 or array.max() > 1):
             raise ViewerError("colors: expected values from 0 to 1, or an array of type uint8")
     return values.owned(array, np.float32)
+
+
+def _within_float32(name: str, array: Array) -> Array:
+    if array.dtype == np.float64 and max(array.max(initial=0), -array.min(initial=0)) > _LARGEST:
+        raise ViewerError(f"{name}: holds a number past {_LARGEST:.1e}, which a GPU cannot")
+    return array
 
 
 def _indices(name: str, value: ArrayLike, width: int) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import product
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -88,12 +89,15 @@ class Scene:
 
     def set_matrices(self, nodes: Sequence[Node] | Array, matrices: ArrayLike) -> None:
         """Move many nodes at once. `nodes` holds nodes or, which is faster, their ids."""
-        if isinstance(nodes, np.ndarray) and nodes.dtype.kind in "iu":
-            rows = nodes.ravel()
-            if len(rows) and not ROOT < rows.min() <= rows.max() < len(self._graph):
-                raise ViewerError("nodes: holds a number that is not the id of a node")
-        else:
+        if not isinstance(nodes, Sequence | np.ndarray):
+            raise ViewerError(f"nodes: expected a list of nodes or of their ids, got {nodes!r:.60}")
+        if len(nodes) and isinstance(nodes[0], Node):
             rows = np.array([self._row("nodes", node) for node in nodes], dtype=np.intp)
+        else:
+            ids = values.numbers("nodes", np.asarray(nodes)).ravel()
+            rows = ids.astype(np.intp)
+            if ((rows != ids) | (rows <= ROOT) | (rows >= len(self._graph))).any():
+                raise ViewerError("nodes: holds a number that is not the id of a node")
         stack = values.affine("matrices", matrices, stacked=True)
         if len(stack) != len(rows):
             raise ViewerError(f"matrices: {len(stack)} of them for {len(rows)} nodes")
@@ -101,7 +105,7 @@ class Scene:
 
     def remove(self, node: Node, parent: Node | None = None) -> None:
         """Take a node from under `parent`, or from everywhere. `add` can put it back."""
-        row = self._row("node", node)
+        row = self._row("node", values.instance(Node)("node", node))
         for above in (self._row("parent", parent),) if parent else self._graph.parents[row]:
             self._graph.unlink(above, row)
 
@@ -117,8 +121,8 @@ class Scene:
     def node(self, key: str | int) -> Node:
         """The node with this id, or the first with this name."""
         if not isinstance(key, str):
-            if not ROOT < key < len(self._graph):
-                raise ViewerError(f"no node has the id {key}")
+            if not (isinstance(key, Integral) and ROOT < key < len(self._graph)):
+                raise ViewerError(f"no node has the id {key!r:.60}")
             return Node(self._graph, int(key))
         named = {node.name: node for node in reversed(self.nodes) if node.name}
         if key not in named:
@@ -180,7 +184,7 @@ class Scene:
         elif isinstance(animation, str):
             named = {each.name: each for each in reversed(self.animations)}
             chosen = [named[one_of("animation", animation, named)]]
-        elif not (chosen := self.animations[animation:][:1]):
+        elif not (isinstance(animation, Integral) and (chosen := self.animations[animation:][:1])):
             raise ViewerError(f"animation: no number {animation} among {len(self.animations)}")
         for each in chosen:
             each.apply(seconds)

@@ -9,6 +9,8 @@ from viewer.scene import values
 from viewer.scene.options import COLOR_BY, DRAW_MODES, MAX_SECTIONS, SHADINGS, TONE_MAPS, UP_AXES
 from viewer.scene.texture import Environment
 
+NORMAL_LENGTH = 0.03  # of normals that are drawn as lines, as a share of the scene's size
+
 
 def _sections(name: str, value: Any) -> tuple[tuple[float, ...], ...]:
     planes = values.rows(name, value, 4).astype(float)
