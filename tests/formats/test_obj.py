@@ -9,7 +9,7 @@ import viewer
 from tests.formats import samples
 from tests.formats.samples import area_vectors, corners, load, only_mesh, rows, volume
 from viewer.formats import words
-from viewer.formats.polygons import triangulate
+from viewer.formats.geometry.polygons import triangulate
 
 TRIANGLE = "v 0 0 0\nv 1 0 0\nv 0 1 0\n"
 # Two faces that meet at a right angle.

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from viewer.formats.welding import distinct, may_coincide, weld
+from viewer.formats.geometry.welding import distinct, may_coincide, weld
 from viewer.formats.words import number_rows
 
 

@@ -9,18 +9,11 @@ import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.formats import text
-from viewer.formats.geometry import (
-    CUT_SHORT,
-    Geometry,
-    color_bytes,
-    faces_as_triangles,
-    meshes,
-    vertex_indices,
-    visible_colors,
-)
+from viewer.formats.geometry.colors import color_bytes, visible_colors
+from viewer.formats.geometry.meshing import Geometry, faces_as_triangles, meshes, vertex_indices
+from viewer.formats.geometry.welding import distinct
 from viewer.formats.limits import MAX_NODE_NESTING
-from viewer.formats.source import Source
-from viewer.formats.welding import distinct
+from viewer.formats.source import CUT_SHORT, Source
 from viewer.scene.material import Material
 from viewer.scene.mesh import Mesh
 from viewer.scene.node import Node

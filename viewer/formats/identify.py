@@ -5,7 +5,7 @@ import re
 from viewer.formats import text
 from viewer.formats.source import Source
 
-# Each kind is a module beside this one, with `read(source) -> Scene`.
+# Each kind is a module or package beside this one, with `read(source) -> Scene`.
 KIND_OF_SUFFIX = {
     ".glb": "gltf",
     ".gltf": "gltf",

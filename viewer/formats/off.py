@@ -5,17 +5,15 @@ import re
 import numpy as np
 
 from viewer.formats import text
-from viewer.formats.geometry import (
-    CUT_SHORT,
+from viewer.formats.geometry.colors import color_bytes, visible_colors
+from viewer.formats.geometry.meshing import (
     Geometry,
-    color_bytes,
     every_point,
     faces_as_triangles,
     meshes,
     vertex_indices,
-    visible_colors,
 )
-from viewer.formats.source import Source
+from viewer.formats.source import CUT_SHORT, Source
 from viewer.formats.words import number_rows
 from viewer.scene.paths import runs
 from viewer.scene.scene import Scene

@@ -14,6 +14,7 @@ from viewer.scene.values import Array
 
 Progress = Callable[[float, str], None]
 
+CUT_SHORT = "the file is cut short, as by an unfinished download"
 _PARTICULARS = re.compile(r"""(?<!\w)'[^']*'|"[^"]*"|\d[\d,]*""")
 _LONGEST_MESSAGE = 600
 
@@ -132,6 +133,10 @@ class Source:
                 f"nested files expand to more than {MAX_INSTANCES:,} nodes, the limit"
             )
         return scene
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
 def _shortened(message: str) -> str:

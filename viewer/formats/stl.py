@@ -5,10 +5,11 @@ import re
 import numpy as np
 
 from viewer.formats import text
-from viewer.formats.geometry import CUT_SHORT, Geometry, color_bytes, counted, meshes
-from viewer.formats.polygons import triangulate
-from viewer.formats.source import Source
-from viewer.formats.welding import weld
+from viewer.formats.geometry.colors import color_bytes
+from viewer.formats.geometry.meshing import Geometry, meshes
+from viewer.formats.geometry.polygons import triangulate
+from viewer.formats.geometry.welding import weld
+from viewer.formats.source import CUT_SHORT, Source, counted
 from viewer.formats.words import Words, line_at, line_blocks, line_number
 from viewer.scene.blocks import mapped
 from viewer.scene.paths import runs

@@ -13,16 +13,10 @@ from xml.parsers import expat
 
 import numpy as np
 
-from viewer.formats.geometry import (
-    CUT_SHORT,
-    Geometry,
-    faces_as_triangles,
-    meshes,
-    vertex_indices,
-    visible_colors,
-)
+from viewer.formats.geometry.colors import visible_colors
+from viewer.formats.geometry.meshing import Geometry, faces_as_triangles, meshes, vertex_indices
 from viewer.formats.limits import MAX_NODE_NESTING, MAX_UNPACKED_BYTES
-from viewer.formats.source import Source
+from viewer.formats.source import CUT_SHORT, Source
 from viewer.scene.material import DEFAULT_MATERIAL, Material
 from viewer.scene.mesh import Mesh
 from viewer.scene.node import Node

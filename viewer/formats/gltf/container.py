@@ -9,7 +9,7 @@ import msgspec
 from viewer.errors import ViewerError
 from viewer.formats import text
 from viewer.formats.gltf import schema
-from viewer.formats.source import Source
+from viewer.formats.source import CUT_SHORT, Source
 
 EXTENSIONS = (
     "EXT_mesh_gpu_instancing",
@@ -23,7 +23,6 @@ EXTENSIONS = (
     "KHR_mesh_quantization",
     "KHR_texture_transform",
 )
-_CUT = "the file is cut short, as by an unfinished download"
 
 
 def unpack(source: Source) -> tuple[schema.Gltf, memoryview | None]:
@@ -42,7 +41,7 @@ def unpack(source: Source) -> tuple[schema.Gltf, memoryview | None]:
 
 def _chunks(data: bytes) -> tuple[bytes, memoryview | None]:
     if len(data) < 20:
-        raise ViewerError(f"{_CUT}: {len(data)} bytes are too few for a GLB header")
+        raise ViewerError(f"{CUT_SHORT}: {len(data)} bytes are too few for a GLB header")
     version, length = struct.unpack_from("<II", data, 4)
     if version != 2:
         raise _other_version(f"{version}.0")
@@ -57,12 +56,12 @@ def _chunks(data: bytes) -> tuple[bytes, memoryview | None]:
             break
         start += 8 + size
         if start > len(data):
-            raise ViewerError(f"{_CUT}: it has {len(data):,} of {max(length, start):,} bytes")
+            raise ViewerError(f"{CUT_SHORT}: it has {len(data):,} of {max(length, start):,} bytes")
         chunks[kind] = memoryview(data)[start - size : start]
     if b"JSON" not in chunks:
         raise ViewerError("the GLB file is damaged: its first chunk is not JSON")
     if b"BIN\0" not in chunks and length > len(data):
-        raise ViewerError(f"{_CUT}: it has {len(data):,} of {length:,} bytes")
+        raise ViewerError(f"{CUT_SHORT}: it has {len(data):,} of {length:,} bytes")
     return bytes(chunks[b"JSON"]), chunks.get(b"BIN\0")
 
 
@@ -77,7 +76,7 @@ def _parse(description: str, is_binary: bool) -> dict[str, Any]:
         rest = description[error.pos :]
         unfinished = error.msg.startswith("Unterminated") or not rest.count("}")
         if unfinished and not is_binary and error.msg != "Extra data":
-            raise ViewerError(f"{_CUT}: its JSON stops at {place}") from error
+            raise ViewerError(f"{CUT_SHORT}: its JSON stops at {place}") from error
         raise ViewerError(f"{place}: not valid JSON ({error.msg})") from error
     except RecursionError as error:
         raise ViewerError("its JSON is nested too deeply to be glTF") from error

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from viewer.formats.fans import (
+from viewer.formats.geometry.fans import (
     FLAT,
     FLAT_SHARE,
     MACHINED_CREASE,
@@ -12,7 +12,7 @@ from viewer.formats.fans import (
     halved,
     unit,
 )
-from viewer.formats.welding import distinct, may_coincide, weld
+from viewer.formats.geometry.welding import distinct, may_coincide, weld
 from viewer.scene.blocks import mapped, spans
 from viewer.scene.values import Array
 

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from viewer.formats.geometry import CUT_SHORT
-from viewer.formats.ply_header import Element, Header
-from viewer.formats.source import Source
+from viewer.formats.ply.header import Element, Header
+from viewer.formats.source import CUT_SHORT, Source
 from viewer.formats.words import number_rows
 from viewer.scene.paths import runs
 from viewer.scene.values import Array

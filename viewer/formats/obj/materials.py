@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from viewer.formats import mtl_maps, text
+from viewer.formats import text
 from viewer.formats.identify import not_a_model
+from viewer.formats.obj.maps import textures
 from viewer.formats.source import Source
 from viewer.formats.words import number
 from viewer.scene.material import Material
@@ -115,7 +116,7 @@ def _build(source: Source, definition: _Definition) -> Material:
             tuple(max(v / full, 0.0) for v in (found if len(found) == 3 else found[:1] * 3)) or None
         )
 
-    fields: dict[str, Any] = mtl_maps.textures(source, definition.statements, definition.folder)
+    fields: dict[str, Any] = textures(source, definition.statements, definition.folder)
     diffuse, glow, highlight = color("kd"), color("ke"), color("ks")
     # Many exporters write a black factor beside a map, meaning that the map replaces it.
     if "map_kd" in definition.statements and not any(diffuse or ()):

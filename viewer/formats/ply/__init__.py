@@ -3,19 +3,17 @@
 import numpy as np
 
 from viewer.formats import text
-from viewer.formats.geometry import (
+from viewer.formats.geometry.colors import color_bytes, visible_colors
+from viewer.formats.geometry.meshing import (
     Geometry,
-    color_bytes,
-    counted,
     every_point,
     faces_as_triangles,
     meshes,
     vertex_indices,
-    visible_colors,
 )
-from viewer.formats.ply_header import read_header
-from viewer.formats.ply_records import Table, read_tables
-from viewer.formats.source import Source
+from viewer.formats.ply.header import read_header
+from viewer.formats.ply.records import Table, read_tables
+from viewer.formats.source import Source, counted
 from viewer.scene.material import Material
 from viewer.scene.paths import runs
 from viewer.scene.scene import Scene

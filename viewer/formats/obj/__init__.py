@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from viewer.formats import obj_lines, text
-from viewer.formats.fans import FLAT, UNSTATED
-from viewer.formats.geometry import CUT_SHORT, Geometry, color_bytes, counted, every_point, meshes
-from viewer.formats.mtl import Library, without_comment
-from viewer.formats.obj_lines import ABSENT, Elements, Lines
-from viewer.formats.polygons import segments, triangulate
-from viewer.formats.source import Source
-from viewer.formats.welding import distinct
+from viewer.formats import text
+from viewer.formats.geometry.colors import color_bytes
+from viewer.formats.geometry.fans import FLAT, UNSTATED
+from viewer.formats.geometry.meshing import Geometry, every_point, meshes
+from viewer.formats.geometry.polygons import segments, triangulate
+from viewer.formats.geometry.welding import distinct
+from viewer.formats.obj.lines import ABSENT, Elements, Lines, joined, parse
+from viewer.formats.obj.materials import Library, without_comment
+from viewer.formats.source import CUT_SHORT, Source, counted
 from viewer.formats.words import line_at, line_number
 from viewer.scene.mesh import Mesh
 from viewer.scene.node import Node
@@ -46,11 +47,11 @@ class _States:
 
 
 def read(source: Source) -> Scene:
-    content = obj_lines.joined(text.narrowed(source.data))
+    content = joined(text.narrowed(source.data))
     if not content:
         raise source.error("is empty")
     _refuse_if_cut(source, content)
-    lines = obj_lines.parse(content, lambda fraction: source.progress(0.6 * fraction))
+    lines = parse(content, lambda fraction: source.progress(0.6 * fraction))
     states = _read_statements(source, content, lines.statements)
     if not len(lines.tables["v"]):
         compiled = "; it is binary, perhaps a compiler's object file" * (b"\0" in content[:4096])

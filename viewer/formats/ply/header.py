@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from viewer.formats import text
-from viewer.formats.geometry import CUT_SHORT
-from viewer.formats.source import Source
+from viewer.formats.source import CUT_SHORT, Source
 
 _TYPES = {
     name: code

@@ -1,19 +1,18 @@
-"""What the OBJ, STL and PLY readers have in common: from raw arrays to sound meshes."""
+"""A file's vertices and faces: the bad ones left out, normals completed, and split into meshes."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from viewer.formats.creases import creased
-from viewer.formats.polygons import triangulate
-from viewer.formats.source import Source
-from viewer.formats.welding import distinct
+from viewer.formats.geometry.creases import creased
+from viewer.formats.geometry.polygons import triangulate
+from viewer.formats.geometry.welding import distinct
+from viewer.formats.source import Source, counted
 from viewer.scene.mesh import Mesh, box_around
 from viewer.scene.values import Array, frozen
 
 LARGEST = float(np.finfo(np.float32).max)
-CUT_SHORT = "the file is cut short, as by an unfinished download"
 # Float32 serves until a model is this many times as far from the origin as it is wide.
 _FAR_OFF = 32
 
@@ -52,10 +51,6 @@ class Geometry:
             self.parts[kind] = self.parts[kind][kept]
         if kind == "triangles" and self.smoothing is not None:
             self.smoothing = self.smoothing[kept]
-
-
-def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
 def usable_rows(array: Array) -> Array | None:
@@ -217,17 +212,3 @@ def _by_part(indices: Array, parts: Array | None) -> list[tuple[int, Array]]:
     starts = np.flatnonzero(parts[1:] != parts[:-1]) + 1
     pieces = np.split(indices.take(order, axis=0), starts)
     return list(zip(parts[[0, *starts]].tolist(), pieces, strict=True))
-
-
-def color_bytes(colors: Array, full: float) -> Array:
-    """uint8 colours from numbers whose largest possible value is `full`."""
-    with np.errstate(invalid="ignore", over="ignore"):
-        scaled = np.nan_to_num(colors * (255 / full), nan=255.0)
-    result: Array = np.rint(scaled.clip(0, 255)).astype(np.uint8)
-    return result
-
-
-def visible_colors(colors: Array) -> Array:
-    """The colours without an alpha that is all opaque, or all zero because it was never set."""
-    unused = colors.shape[-1] == 4 and (colors[..., 3].min() == 255 or not colors[..., 3].any())
-    return colors[..., :3] if unused else colors
