@@ -126,3 +126,36 @@ def test_meshes_from_trimesh():
     for wrong in (box.scene(), "box.stl"):
         with pytest.raises(viewer.ViewerError, match="mesh: "):
             viewer.Mesh.from_trimesh(wrong)
+
+
+def test_off_with_more_faces_than_it_states(tmp_path):
+    scene = load(tmp_path, "a.off", samples.off() + "3 0 1 2\n")
+    assert "more data than the header states" in scene.warnings[0]
+
+
+@pytest.mark.parametrize("start", ["4OFF\n", "nOFF\n3\n", "OFF BINARY\n"])
+def test_forms_of_off_that_are_not_read_are_named(tmp_path, start):
+    with pytest.raises(viewer.ViewerError, match="binary OFF, 4OFF or nOFF"):
+        load(tmp_path, "a.off", samples.off().replace("OFF\n", start))
+
+
+def test_3mf_without_triangles(tmp_path):
+    content = threemf(resources='<object id="2"><mesh/></object>', build='<item objectid="2"/>')
+    with pytest.raises(viewer.ViewerError, match="nothing to draw"):
+        load(tmp_path, "a.3mf", content)
+
+
+def test_3mf_says_what_it_leaves_out(tmp_path):
+    content = threemf(resources='<object id="2"><mesh><b:beamlattice/></mesh></object>')
+    assert "beam lattices" in load(tmp_path, "a.3mf", content).warnings[0]
+
+
+def test_collada_says_what_it_leaves_out(tmp_path):
+    holed = (
+        '<polygons count="2"><input semantic="VERTEX" source="#vertices" offset="0"/>'
+        "<ph><p>0 1 3 2</p><h>4 5 6</h></ph><p>0 1 2</p></polygons></mesh>"
+    )
+    content = samples.collada().replace("</mesh>", holed).replace("Z_UP", "X_UP")
+    holes, axis = load(tmp_path, "a.dae", content).warnings
+    assert "polygons with holes" in holes
+    assert "X as its up axis" in axis

@@ -225,3 +225,46 @@ def test_altered_bytes_give_a_scene_or_an_error(tmp_path):
             )
         outcomes.add(opens_or_is_refused(b, bytes(data)))
     assert outcomes == {True, False}
+
+
+def test_an_index_of_minus_one_means_none(b):
+    b.model()
+    b.json["meshes"][0]["primitives"][0] |= {"material": -1, "indices": -1}
+    b.json["nodes"][0] |= {"skin": -1, "camera": -1}
+    scene = b.load()
+    assert (scene.triangle_count, scene.warnings) == (1, [])
+
+
+def test_an_invalid_material_costs_only_itself(b):
+    b.model()
+    b.add("materials", pbrMetallicRoughness={"roughnessFactor": float("nan")})
+    b.json["meshes"][0]["primitives"][0]["material"] = 0
+    warned(b, "materials[0].pbrMetallicRoughness.roughnessFactor: expected a finite number", 1)
+
+
+def test_an_invalid_camera_costs_only_itself(b):
+    b.model()
+    b.add("cameras", type="perspective", perspective={"yfov": 1})
+    b.json["nodes"][0]["camera"] = 0
+    assert not warned(b, "cameras[0].perspective: object missing required field znear", 1).cameras
+
+
+def test_an_invalid_light_costs_only_itself(b):
+    b.model()
+    b.json["extensions"] = {"KHR_lights_punctual": {"lights": [{"color": "red"}]}}
+    b.json["nodes"][0]["extensions"] = {"KHR_lights_punctual": {"light": 0}}
+    assert not warned(b, "lights[0].color", 1).lights
+
+
+def test_scales_that_overflow_give_an_error_and_nothing_else(b):
+    b.model()
+    b.json["nodes"] += [{"children": [below], "scale": [1e30] * 3} for below in range(20)]
+    b.json["scenes"] = [{"nodes": [20]}]
+    refused(b, "more than a number can hold")
+
+
+def test_a_data_file_that_is_a_servers_error(b):
+    b.model()
+    (b.folder / "a.bin").write_text("404: Not Found")
+    b.json["buffers"] = [{"uri": "a.bin", "byteLength": 36}]
+    refused(b, "'a.bin' is a web server's error", json.dumps(b.json).encode(), "a.gltf")

@@ -115,10 +115,10 @@ def test_nesting_is_checked(tmp_path):
     for number in range(20):
         (tmp_path / f"{number}.obj").write_text(samples.obj())
     source = Source(tmp_path / "0.obj")
-    assert source.load_nested("1.OBJ") is source.load_nested("./1.obj")
+    assert source.load_nested(tmp_path / "1.obj") is source.load_nested(tmp_path / "1.obj")
     with pytest.raises(viewer.ViewerError, match=r"0\.obj → 1\.obj → 0\.obj"):
-        Source(tmp_path / "1.obj", parent=source).load_nested("0.obj")
+        Source(tmp_path / "1.obj", parent=source).load_nested(tmp_path / "0.obj")
     for number in range(1, 16):
         source = Source(tmp_path / f"{number}.obj", parent=source)
     with pytest.raises(viewer.ViewerError, match="16 deep"):
-        source.load_nested("19.obj")
+        source.load_nested(tmp_path / "19.obj")

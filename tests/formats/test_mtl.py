@@ -133,3 +133,10 @@ def test_a_library_that_is_a_pointer_says_so(tmp_path):
     (tmp_path / "a.mtl").write_text("version https://git-lfs.github.com/spec/v1\n")
     (warning,) = load(tmp_path, "a.obj", "mtllib a.mtl\n" + FACE.format("paint")).warnings
     assert "git lfs pull" in warning
+
+
+def test_a_name_that_begins_with_a_number_is_no_part_of_an_option(tmp_path):
+    (tmp_path / "01 - Default.png").write_bytes(picture([[(128, 128, 255)]]))
+    (tmp_path / "a.mtl").write_text("newmtl m\nbump -bm 0.5 01 - Default.png\n")
+    scene = load(tmp_path, "a.obj", "mtllib a.mtl\nusemtl m\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n")
+    assert (scene.warnings, scene.nodes[-1].material.normal_scale) == ([], 0.5)

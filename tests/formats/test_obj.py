@@ -150,3 +150,23 @@ def test_a_few_faults_give_one_warning_and_the_rest(tmp_path, extra, said):
 def test_a_file_with_no_usable_vertex_shows_the_first(tmp_path):
     with pytest.raises(viewer.ViewerError, match=r"nothing to draw.*line 1: 'v 1;2;3'"):
         load(tmp_path, "a.obj", "v 1;2;3\nv 1;2;3\nv 1;2;3\nf 1 2 3\n")
+
+
+FOUR_VERTICES = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\n"
+
+
+def test_the_old_keyword_for_a_face(tmp_path):
+    scene = load(tmp_path, "a.obj", FOUR_VERTICES + "fo 1 2 3\nf 1 3 4\n")
+    assert corners(scene)[:, 1].tolist() == [[1, 0, 0], [1, 1, 0]]
+
+
+@pytest.mark.parametrize(
+    ("faces", "ending"),
+    [
+        ("f 0 1 2\nf 1 2 3\n", "count from 0, not 1, so its other corners are wrong too"),
+        ("f 1.0 2.0 3.0\nf 1 3 4\n", "whole numbers, with only spaces between them"),
+        ("f 0 1 2\nf 1 3 4\n", "'f 0 1 2'"),
+    ],
+)
+def test_the_cause_of_bad_faces_is_named(tmp_path, faces, ending):
+    assert load(tmp_path, "a.obj", FOUR_VERTICES + faces).warnings[0].endswith(ending)

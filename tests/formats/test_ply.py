@@ -133,3 +133,31 @@ def test_bad_faces_and_vertices(tmp_path, form, bad):
 def test_bad_headers(tmp_path, form, old, new, said):
     with pytest.raises(viewer.ViewerError, match=said):
         load(tmp_path, "a.ply", ply(form).replace(old, new))
+
+
+def text_ply(names, body):
+    properties = "".join(f"property float {name}\n" for name in names)
+    faces = "element face 2\nproperty list uchar int vertex_indices\n"
+    return f"ply\nformat ascii 1.0\nelement vertex 3\n{properties}{faces}end_header\n{body}"
+
+
+@pytest.mark.parametrize(
+    ("names", "last_face", "triangles", "said"),
+    [
+        ("xyz", "3 2 1 0", 2, "'vertex' number 1 has more values than the header lists"),
+        ("xyzx", "3 2 1 0", 2, "'x' is listed twice"),
+        ("xyzw", "3 2 1 0 1", 2, "'face' number 2 has more values"),
+        ("xyzw", "3 2 1.5 0", 1, "left out 1 face"),
+    ],
+)
+def test_a_header_that_disagrees_with_its_data(tmp_path, names, last_face, triangles, said):
+    content = text_ply(names, f"0 0 0 9\n1 0 0 9\n0 1 0 9\n3 0 1 2\n{last_face}\n")
+    scene = load(tmp_path, "a.ply", content)
+    (warning,) = scene.warnings
+    assert said in warning
+    assert (scene.triangle_count, scene.bounds().tolist()) == (triangles, [[0, 0, 0], [1, 1, 0]])
+
+
+def test_edges_that_cannot_be_read_are_mentioned(tmp_path):
+    content = ply("ascii", vertex=(XYZ, SQUARE), edge=("int from, int to", [(0, 1)]))
+    assert "its edges" in load(tmp_path, "a.ply", content).warnings[0]

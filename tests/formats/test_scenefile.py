@@ -259,7 +259,7 @@ def test_every_true_or_false_field_can_be_written():
             "materials.m.color: a colour's channels go from 0 to 1",
         ),
         ("materials.m.color = 'red'", 'materials.m.color: expected "#rrggbb"'),
-        ("materials.m.texture = 'scene.toml'", "materials.m.texture: 'scene.toml' is damaged"),
+        ("materials.m.texture = 'scene.toml'", "materials.m.texture: 'scene.toml' cannot be used"),
         ("nodes.a.keyframes = [{ scale = 1 }]", "nodes.a.keyframes[1]: the key 'time' is missing"),
         (
             "nodes.a.keyframes = [{ time = 2, scale = 1 }, { time = 1, scale = 1 }]",
@@ -375,3 +375,29 @@ def test_the_textures_are_what_the_script_paints(tmp_path):
     for path in shipped:
         ours, painted = (np.asarray(Image.open(p), float) for p in (path, tmp_path / path.name))
         assert np.abs(ours - painted).mean() < 1  # JPEG encoders differ in rounding
+
+
+def test_a_built_in_scene_is_a_model(load):
+    scene = load('[nodes.a]\nmodel = "builtin:robot-arm"')
+    assert scene.triangle_count == viewer.load("builtin:robot-arm").triangle_count > 0
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (r'nodes.a.model = "parts\ball.glb"', "nodes.a.model: .* write paths with /"),
+        ('nodes.a.model = "builtin:robot"', "nodes.a.model: .* did you mean 'robot-arm'"),
+        ('[nodes.arm.hand]\nshape = "cube"', "nodes.arm.hand: .* and a parent"),
+        ('materials.m.texture = "a.png"', "materials.m.texture: 'a.png' .* Git LFS pointer"),
+        ('nodes.a.model = "rig.obj"\nnodes.b.parent = "a/Head"', "did you mean 'mixamorig:Head'"),
+        (
+            "".join(f'lights.{n} = {{type="point", position=[0, {n}, 0]}}\n' for n in range(17)),
+            "scene.toml: lights: there are 17",
+        ),
+    ],
+)
+def test_a_newcomers_mistakes_are_named(load, tmp_path, text, said):
+    (tmp_path / "a.png").write_text("version https://git-lfs.github.com/spec/v1\n")
+    (tmp_path / "rig.obj").write_text("o mixamorig:Head\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n")
+    with pytest.raises(viewer.ViewerError, match=said):
+        load(text)

@@ -33,6 +33,8 @@ def read(source: Source) -> Scene:
         raise source.error("declares XML entities, which are not read")
     if "COLLADA>" not in content[content.find("COLLADA") + 8 :]:
         raise source.error(f"{CUT_SHORT}, or is not COLLADA: it lacks `</COLLADA>`")
+    if re.search(r"<ph[\s>]", content):
+        source.warn("polygons with holes are left out; export it with its faces triangulated")
     try:
         with warnings.catch_warnings(action="ignore"):
             document = collada.Collada(io.BytesIO(content.encode()), [collada.common.DaeError])
@@ -61,6 +63,8 @@ class _Converter:
             source.warn("COLLADA animation is left out; export as glTF to see it move")
         if document.assetInfo.upaxis == "Z_UP":
             self.scene.style = self.scene.style.but(up_axis="z")
+        elif document.assetInfo.upaxis == "X_UP":
+            source.warn("it has X as its up axis, and is shown with Y up")
 
     def _add(self, item: Any, parent: Node | None, depth: int) -> None:
         if depth > MAX_NODE_NESTING:

@@ -3,6 +3,7 @@
 import re
 
 from viewer.formats import text
+from viewer.formats.downloads import failed_download
 from viewer.formats.source import Source
 
 # Each kind is a module or package beside this one, with `read(source) -> Scene`.
@@ -33,7 +34,6 @@ _ARCHIVES = {
 }
 _OTHERS = {
     **{magic: f"is a {name} archive; unpack it first" for magic, name in _ARCHIVES.items()},
-    b"version https://git-lfs": "is a Git LFS pointer, not the file itself; run `git lfs pull`",
     b"\x89PNG": _IMAGE,
     b"\xff\xd8\xff": _IMAGE,
     b"GIF8": _IMAGE,
@@ -47,13 +47,6 @@ _OTHERS = {
     b"PXR-USDC": f"is a USD file, {_CONVERT}",
     b"#usda": f"is a USD file, {_CONVERT}",
 }
-_WEB_PAGE = re.compile(
-    rb"(?is)\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype html|html|head|body)"
-)
-_SERVER_ERROR = re.compile(
-    rb"(?i)\s*(<\?xml[^>]*>\s*)?(<Error>|[45]\d\d:? [a-z ]+\s*$|not found\s*$|"
-    rb'\{\s*"(error|message|detail)")'
-)
 # These openings settle the matter, whatever the file's name.
 _SIGNATURES = {
     "ply": re.compile(rb"(?i)\s*ply[ \t]*(#.*)?\n"),
@@ -103,8 +96,4 @@ def not_a_model(data: bytes) -> str | None:
             return what
     if data[257:262] == b"ustar":
         return "is a tar archive; unpack it first"
-    if _WEB_PAGE.match(head):
-        return "is a web page, not a model; download the raw file, not the page that shows it"
-    if len(data) < 4096 and _SERVER_ERROR.match(head):
-        return "is a web server's error message, not a model; download it again"
-    return None
+    return failed_download(data)

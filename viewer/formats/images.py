@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from viewer.errors import ViewerError
+from viewer.formats.downloads import failed_download
 from viewer.formats.limits import MAX_IMAGE_PIXELS
 from viewer.scene.values import Array, frozen
 
@@ -40,8 +41,8 @@ def _open(data: bytes) -> "Image":
 
     from PIL import Image
 
-    if data.startswith(b"version https://git-lfs"):
-        raise ViewerError("it is a Git LFS pointer; run `git lfs pull`")
+    if fault := failed_download(data) if data else "is empty":
+        raise ViewerError(f"it {fault}")
     for plugin in _PLUGINS:
         import_module(f"PIL.{plugin}ImagePlugin")
         factory, accepts = Image.OPEN[plugin.upper()]

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
+
 from viewer.errors import ViewerError
 from viewer.formats.builtin import resolved
 from viewer.formats.identify import KIND_OF_SUFFIX, identify
@@ -51,7 +53,9 @@ def read_scene(source: Source) -> Scene:
     reader = import_module(f"viewer.formats.{identify(source)}")
     try:
         scene: Scene = reader.read(source)
-        scene._placed()  # refuses a graph that expands too far now, while the file can be named
+        # Refuse a graph that expands or scales too far now, while the file can be named.
+        with np.errstate(over="ignore", invalid="ignore"):
+            scene._placed()
     except ViewerError as error:
         if str(error).startswith(f"{source.path}:"):
             raise

@@ -23,7 +23,7 @@ def read_regular(path: Path) -> bytes:
             with path.open("rb") as file:
                 return file.read(status.st_size)
     except FileNotFoundError:
-        raise ViewerError(f"{path}: no such file{_near_miss(path)}") from None
+        raise ViewerError(f"{path}: no such file{near_miss(path)}") from None
     except (OSError, ValueError) as error:
         raise ViewerError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
     if stat.S_ISDIR(status.st_mode):
@@ -31,7 +31,8 @@ def read_regular(path: Path) -> bytes:
     raise ViewerError(f"{path}: is a pipe or a device; only regular files are read")
 
 
-def _near_miss(path: Path) -> str:
+def near_miss(path: Path) -> str:
+    """The end of a message about a missing file, if one beside it has nearly that name."""
     import difflib
 
     nearest = difflib.get_close_matches(path.name, _names(path.parent)[:2000], n=1, cutoff=0.8)

@@ -13,7 +13,7 @@ from viewer.formats.geometry.meshing import (
     meshes,
     vertex_indices,
 )
-from viewer.formats.source import CUT_SHORT, Source
+from viewer.formats.source import CUT_SHORT, MORE_THAN_STATED, Source, counted
 from viewer.formats.words import number_rows
 from viewer.scene.paths import runs
 from viewer.scene.scene import Scene
@@ -30,6 +30,8 @@ def read(source: Source) -> Scene:
     content = text.narrowed(source.data)
     header = _HEADER.match(content)
     if header is None:
+        if re.search(rb"(?m)^\s?\w*[4n]OFF\b|OFF[ \t]+BINARY", content[:1024]):
+            raise source.error("is binary OFF, 4OFF or nOFF; only text in three dimensions is read")
         raise source.error(
             "expected a text file that begins with `OFF` and the counts of vertices and faces"
         )
@@ -40,7 +42,10 @@ def read(source: Source) -> Scene:
     starts = np.cumsum(lengths) - lengths
     last = vertices + faces - 1
     if last >= len(lengths) or lengths[last] <= (numbers[starts[last]] if faces else 2):
-        raise source.error(f"{CUT_SHORT}: it states {vertices:,} vertices and {faces:,} faces")
+        promised = f"{counted(vertices, 'vertex', 'vertices')} and {counted(faces, 'face')}"
+        raise source.error(f"{CUT_SHORT}: it states {promised}, each on a line of its own")
+    if len(lengths) > last + 1:
+        source.warn(MORE_THAN_STATED)
     ends, numbers = starts + lengths, np.append(numbers, np.nan)
 
     def columns(rows: slice, first: Array | int, count: int) -> Array:

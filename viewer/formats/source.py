@@ -15,6 +15,7 @@ from viewer.scene.values import Array
 Progress = Callable[[float, str], None]
 
 CUT_SHORT = "the file is cut short, as by an unfinished download"
+MORE_THAN_STATED = "there is more data than the header states; its counts may be wrong"
 _PARTICULARS = re.compile(r"""(?<!\w)'[^']*'|"[^"]*"|\d[\d,]*""")
 _LONGEST_MESSAGE = 600
 
@@ -25,7 +26,7 @@ class _Shared:
 
     finder: Finder = field(default_factory=Finder)
     scenes: dict[Path, Scene] = field(default_factory=dict)
-    images: dict[Path, Array | None] = field(default_factory=dict)
+    images: dict[Path, Array | str] = field(default_factory=dict)  # or why there is none
 
 
 class Source:
@@ -99,25 +100,37 @@ class Source:
 
     def image_beside(self, reference: str, folder: Path | None = None) -> Array | None:
         """The image in a file that this one names, decoded once; or None and a warning."""
-        path = self.locate(reference, folder) or (folder and self.locate(reference))
-        images = self._shared.images
-        if path and path not in images and (data := self.read_file(path)) is not None:
-            images[path] = self.image(data, reference)
-        if not path or path not in images:
+        path = self.locate(reference, folder) or (self.locate(reference) if folder else None)
+        if path is None:
             self.warn(f"the texture {reference!r} was not found", "missing texture")
             return None
-        return images[path]
+        try:
+            return self.image_in(path)
+        except ViewerError as error:
+            self.warn(f"the texture {reference!r} is left out: {error}")
+            return None
 
-    def load_nested(self, reference: str) -> Scene:
+    def image_in(self, path: Path) -> Array:
+        """The image in a file that `locate` found, decoded once; or an error that says why not."""
+        images = self._shared.images
+        if path not in images:
+            try:
+                data = read_regular(path)
+                self.sources.append(str(path))
+                images[path] = decode_image(data)
+            except ViewerError as error:
+                images[path] = str(error)
+        if isinstance(found := images[path], str):
+            raise ViewerError(found)
+        return found
+
+    def load_nested(self, path: Path) -> Scene:
         """A model or scene file that this one names, to pass to `Scene.add`. Don't edit it.
 
         Its errors name that file only, so the caller should say where the reference stands.
         """
         from viewer.formats.loading import read_scene
 
-        path = self.locate(reference, search=False)
-        if path is None:
-            raise ViewerError(f"the file {reference!r} was not found")
         real = path.resolve()
         if real in self._chain:
             loop = (*self._chain[self._chain.index(real) :], real)

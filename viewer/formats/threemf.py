@@ -26,6 +26,13 @@ from viewer.scene.values import Array
 _CHUNK = 1 << 20
 _GREY = b"\xcc\xcc\xcc\xff"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, OverflowError)
+_NOT_READ = {
+    "texture2dgroup": "textures",
+    "multiproperties": "layered materials",
+    "compositematerials": "mixed materials",
+    "beamlattice": "beam lattices",
+    "booleanshape": "Boolean shapes",
+}
 
 Attributes = dict[str, str]
 
@@ -47,7 +54,7 @@ class _Model:
     def __init__(self) -> None:
         self.objects: dict[str, _Object] = {}
         self.items: list[Attributes] = []
-        self.is_textured = False
+        self.left_out: set[str] = set()
         self._palettes: dict[str, list[bytes]] = {}
         self._palette: list[bytes] = []
         self._object = _Object({})
@@ -79,8 +86,8 @@ class _Model:
             digits = given.get("displaycolor", given.get("color", "")).strip().lstrip("#")
             valid = re.fullmatch(r"(?i)([0-9a-f]{2}){3,4}", digits)
             self._palette.append(bytes.fromhex(digits + "ff")[:4] if valid else _GREY)
-        elif tag == "texture2dgroup":
-            self.is_textured = True
+        elif tag in _NOT_READ:
+            self.left_out.add(_NOT_READ[tag])
 
 
 def read(source: Source) -> Scene:
@@ -111,8 +118,8 @@ class _Package:
             raise self._source.error("is a ZIP archive with no 3MF model in it")
         for item in self._model(root).items:
             self._place(root, item, None, 0)
-        if not self._scene.roots:
-            raise self._source.error("its build lists no object, so there is nothing to draw")
+        if not any(node.mesh for node in self._scene.nodes):
+            raise self._source.error("its build lists no triangles, so there is nothing to draw")
         self._scene.style = self._scene.style.but(up_axis="z")
         return self._scene
 
@@ -121,8 +128,8 @@ class _Package:
             self._models[part] = model = _Model()
             if part in self._entries:
                 self._parse(part, model.start)
-            if model.is_textured:
-                self._source.warn("the textures of 3MF files are left out")
+            for what in sorted(model.left_out):
+                self._source.warn(f"the {what} of 3MF files are left out")
         return self._models[part]
 
     def _parse(self, part: str, start: Callable[[str, Attributes], None]) -> None:

@@ -69,7 +69,8 @@ def vertex_indices(numbers: Array) -> Array:
     """Flat uint32 indices from numbers of any type; what can be no index becomes a huge one."""
     if numbers.dtype.kind == "f" or numbers.dtype.itemsize > 4:
         with np.errstate(invalid="ignore"):
-            numbers = np.where((numbers >= 0) & (numbers < 2.0**31), numbers, -1).astype(np.int32)
+            whole = numbers.astype(np.int32)
+            numbers = np.where((whole == numbers) & (whole >= 0), whole, np.int32(-1))
     return numbers.astype(np.uint32, order="C").ravel()
 
 

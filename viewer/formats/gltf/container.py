@@ -2,7 +2,7 @@
 
 import json
 import struct
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 
@@ -23,6 +23,21 @@ EXTENSIONS = (
     "KHR_mesh_quantization",
     "KHR_texture_transform",
 )
+# Where each kind of part is listed, its type, and the keys that its type cannot do without.
+_DISPENSABLE: dict[str, tuple[type[schema.Part], dict[str, Any]]] = {
+    "materials": (schema.Material, {}),
+    "textures": (schema.Texture, {}),
+    "samplers": (schema.Sampler, {}),
+    "images": (schema.Image, {}),
+    "cameras": (schema.Camera, {}),
+    "skins": (schema.Skin, {"joints": ()}),
+    "extensions.KHR_lights_punctual.lights": (schema.Light, {"type": ""}),
+}
+_OPTIONAL_INDICES = frozenset(
+    {"scene", "mesh", "skin", "camera", "material", "indices", "sampler", "source", "bufferView"}
+)
+
+T = TypeVar("T")
 
 
 def unpack(source: Source) -> tuple[schema.Gltf, memoryview | None]:
@@ -31,12 +46,34 @@ def unpack(source: Source) -> tuple[schema.Gltf, memoryview | None]:
     tree = _parse(text.decode(description), is_binary)
     _check_version(tree)
     try:
-        gltf = msgspec.convert(tree, schema.Gltf, strict=False)
-    except msgspec.ValidationError as error:
-        cause, _, place = str(error).replace("`", "").partition(" - at $.")
-        raise ViewerError(f"{place or 'the JSON'}: {cause[0].lower()}{cause[1:]}") from error
+        gltf = _typed(tree, schema.Gltf)
+    except ViewerError:
+        _set_bad_parts_aside(tree)
+        gltf = _typed(tree, schema.Gltf)
     _check_extensions(gltf, source)
     return gltf, binary
+
+
+def _typed(tree: object, kind: type[T], where: str = "") -> T:
+    try:
+        return msgspec.convert(tree, kind, strict=False)
+    except msgspec.ValidationError as error:
+        cause, _, path = str(error).replace("`", "").partition(" - at $")
+        cause = "expected a finite number" if "3.5e+38" in cause else cause[0].lower() + cause[1:]
+        raise ViewerError(f"{(where + path).lstrip('.') or 'the JSON'}: {cause}") from error
+
+
+def _set_bad_parts_aside(tree: dict[str, Any]) -> None:
+    """Replace the invalid parts that a model can do without by ones that name their fault."""
+    for path, (kind, required) in _DISPENSABLE.items():
+        parts: Any = tree
+        for key in path.split("."):
+            parts = parts.get(key) if isinstance(parts, dict) else None
+        for index, part in enumerate(parts if isinstance(parts, list) else ()):
+            try:
+                _typed(part, kind, f"{path}[{index}]")
+            except ViewerError as error:
+                parts[index] = required | {schema.FAULT_KEY: str(error)}
 
 
 def _chunks(data: bytes) -> tuple[bytes, memoryview | None]:
@@ -68,7 +105,7 @@ def _chunks(data: bytes) -> tuple[bytes, memoryview | None]:
 def _parse(description: str, is_binary: bool) -> dict[str, Any]:
     try:
         # Unlike stricter parsers, this one takes the NaN that exporters leave in `min` and `max`.
-        tree = json.loads(description, object_pairs_hook=_without_nulls, strict=False)
+        tree = json.loads(description, object_pairs_hook=_stated, strict=False)
         if "\\ud" in description or "\\uD" in description:  # half a surrogate pair is no text
             tree = json.loads(json.dumps(tree, ensure_ascii=False).encode(errors="replace"))
     except json.JSONDecodeError as error:
@@ -87,8 +124,9 @@ def _parse(description: str, is_binary: bool) -> dict[str, Any]:
     return tree
 
 
-def _without_nulls(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    return {key: value for key, value in pairs if value is not None}
+def _stated(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """An object without the null, or the index of −1, that some exporters write for "none"."""
+    return {k: v for k, v in pairs if v is not None and not (k in _OPTIONAL_INDICES and v == -1)}
 
 
 def _check_version(tree: dict[str, Any]) -> None:
@@ -112,14 +150,11 @@ def _other_version(version: str) -> ViewerError:
 
 def _check_extensions(gltf: schema.Gltf, source: Source) -> None:
     def lacking(names: tuple[str, ...]) -> str:
-        return ", ".join(name for name in dict.fromkeys(names) if name not in EXTENSIONS)
+        found = [name for name in dict.fromkeys(names) if name not in EXTENSIONS]
+        noun, verb = ("extensions", "are") if len(found) > 1 else ("extension", "is")
+        return f"{noun} {', '.join(found)}, which {verb} not supported" if found else ""
 
     if required := lacking(gltf.extensions_required):
-        raise ViewerError(
-            f"it requires the extension {required}, which is not supported; "
-            "export it again without that"
-        )
+        raise ViewerError(f"it requires the {required}; export it again without that")
     if optional := lacking(gltf.extensions_used):
-        source.warn(
-            f"it is shown without the optional extension {optional}, which is not supported"
-        )
+        source.warn(f"it is shown without the optional {optional}")

@@ -8,12 +8,13 @@ from urllib.parse import unquote_to_bytes
 import numpy as np
 
 from viewer.errors import ViewerError
+from viewer.formats.downloads import failed_download
 from viewer.formats.gltf import container, schema
 from viewer.formats.limits import GLTF_FREE_BYTES, GLTF_MAX_EXPANSION
 from viewer.formats.source import Source
 from viewer.scene.values import Array, frozen
 
-T = TypeVar("T")
+T = TypeVar("T", bound=schema.Part)
 
 # 5124, a signed int, is not in the specification, but some exporters write it.
 _COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5124: "<i4", 5125: "<u4"}
@@ -28,6 +29,8 @@ class Unusable(ViewerError):
 def pick(parts: Sequence[T], index: int, kind: str) -> T:
     if not 0 <= index < len(parts):
         raise Unusable(f"there is no {kind} {index} (the file has {len(parts)})")
+    if fault := parts[index].fault:
+        raise Unusable(fault)
     return parts[index]
 
 
@@ -163,10 +166,8 @@ class Document:
             )
         if data is None:
             raise ViewerError(f"its data file {uri!r} was not found; put it in the same folder")
-        if data.startswith(b"version https://git-lfs"):
-            raise ViewerError(f"its data file {uri!r} is a Git LFS pointer; run `git lfs pull`")
-        if data[:64].lstrip().lower().startswith((b"<!doctype html", b"<html")):
-            raise ViewerError(f"its data file {uri!r} is a web page; download the raw file")
+        if fault := failed_download(data):
+            raise ViewerError(f"its data file {uri!r} {fault}")
         self.earn(len(data))
         return data
 

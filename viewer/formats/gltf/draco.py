@@ -26,7 +26,7 @@ def decompress(
             return {}, None  # the file holds a plain copy too
         raise ViewerError(
             "its meshes are compressed with Draco (KHR_draco_mesh_compression); to read them: "
-            "pip install 'pipeline-viewer[draco]'"
+            'pip install "pipeline-viewer[draco]"'
         ) from error
     data = bytes(document.view(packed.buffer_view))
     try:

@@ -12,9 +12,12 @@ Vec3 = tuple[Real, Real, Real]
 Vec4 = tuple[Real, Real, Real, Real]
 Color = Annotated[tuple[Real, ...], Meta(min_length=3, max_length=4)]
 
+FAULT_KEY = "viewer:fault"
+
 
 class Part(Struct, rename="camel", kw_only=True, frozen=True, gc=False):
     name: str | int | float = ""
+    fault: str = field(default="", name=FAULT_KEY)  # why this stands in for the file's own
 
 
 def extension(name: str) -> Any:

@@ -165,10 +165,15 @@ def _sound(source: Source, content: bytes, kind: str, found: Elements, vertices:
         bad[np.searchsorted(np.cumsum(found.counts), strays, side="right")] = True
     if not bad.any():
         return found
+    offset, stated = int(found.offsets[bad.argmax()]), found.indices["v"]
+    cause = ""
+    if re.search(rb"\d[.,]", line_at(content, offset).partition(b"#")[0]):
+        cause = "; corners must be whole numbers, with only spaces between them"
+    elif (stated == -1).any() and stated.max() < vertices - 1:  # a 0, and never the last vertex
+        cause = "; the file seems to count from 0, not 1, so its other corners are wrong too"
     source.warn(
         f"left out {counted(int(bad.sum()), _NOUNS[kind])} with too few corners, or a corner that "
-        f"is not one of the vertices 1 to {vertices:,}; "
-        + _first_at(content, int(found.offsets[bad.argmax()])),
+        f"is not one of the vertices 1 to {vertices:,}; {_first_at(content, offset)}{cause}",
         "bad elements",
     )
     corners = np.repeat(~bad, found.counts)

@@ -98,7 +98,11 @@ def _end_to_end(pieces: list[tuple[Array | None, int]], filler: float) -> Array 
 class _Block:
     def __init__(self, words: Words) -> None:
         starts = words.places.take(words.first)
-        v, vt, vn, *others = words.matching(starts, b"v", b"vt", b"vn", *ELEMENTS, *_STATEMENTS)
+        v, vt, vn, outlines, *others = words.matching(
+            starts, b"v", b"vt", b"vn", b"fo", *ELEMENTS, *_STATEMENTS
+        )
+        if len(outlines):  # the old keyword for a face
+            others[0] = np.union1d(others[0], outlines)
         self.statements = starts[np.sort(np.concatenate(others[len(ELEMENTS) :]))] + words.offset
         self.tables = {
             "v": _numbers(words, v, 1, 3),

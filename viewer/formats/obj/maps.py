@@ -15,8 +15,8 @@ from viewer.scene.values import Array, frozen
 
 _NUMBER = r"[-+]?[\d.,]+(?:e[-+]?\d+)?"
 _OPTION = re.compile(
-    rf"(?i)(?<!\S)-(o|s|t|mm|bm|boost|texres)((?:\s+{_NUMBER}(?=\s|$)){{1,3}})\s*"
-    r"|(?<!\S)-(blendu|blendv|cc|clamp|imfchan|type|colorspace)\s+(\S+)\s*"
+    rf"(?i)(?<!\S)-(o|s|t|mm)((?:\s+{_NUMBER}(?=\s|$)){{1,3}})\s*"
+    r"|(?<!\S)-(bm|boost|texres|blendu|blendv|cc|clamp|imfchan|type|colorspace)\s+(\S+)\s*"
 )
 _COLOR_MAPS = {"map_kd": "texture", "map_ke": "emissive_texture", "map_ks": "specular_texture"}
 _BUMP_MAPS = ("norm", "map_kn", "map_norm", "map_bump", "bump")

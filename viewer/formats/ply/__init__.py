@@ -159,6 +159,7 @@ def _unstripped(corners: Array, counts: Array) -> Array:
 
 def _add_edges(source: Source, geometry: Geometry, edges: Table) -> None:
     if not {"vertex1", "vertex2"} <= edges.scalars.keys():
+        source.warn("its edges have no properties `vertex1` and `vertex2`, and are left out")
         return
     lines = np.column_stack([vertex_indices(edges.scalars[f"vertex{end}"]) for end in (1, 2)])
     sound = (lines < len(geometry.positions)).all(axis=1)

@@ -61,7 +61,7 @@ def read_header(source: Source, data: bytes) -> Header:
     if end is None:
         raise source.error(f"{CUT_SHORT}, or its header lacks the line `end_header`")
     lines = text.decode(data[: end.start()]).split("\n")
-    order, elements = None, []
+    order, elements, seen = None, [], set()
     for number, line in enumerate(lines, 1):
         keyword, *words = re.split("[#{]", line)[0].lower().split() or [""]
         if keyword == "format":
@@ -75,7 +75,12 @@ def read_header(source: Source, data: bytes) -> Header:
         elif keyword == "property":
             if not elements:
                 raise source.error(f"line {number}: a property comes before any element")
-            elements[-1].properties.append(_property(source, number, words, order or "="))
+            found = _property(source, number, words, order or "=")
+            if (len(elements), found.name) in seen:
+                source.warn(f"line {number}: {found.name!r} is listed twice; the first is used")
+                found.name += " again"
+            seen.add((len(elements), found.name))
+            elements[-1].properties.append(found)
     if order is None:
         raise source.error("its header lacks a line such as `format ascii 1.0`")
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from viewer.formats.ply.header import Element, Header
-from viewer.formats.source import CUT_SHORT, Source
+from viewer.formats.source import CUT_SHORT, MORE_THAN_STATED, Source
 from viewer.formats.words import number_rows
 from viewer.scene.paths import runs
 from viewer.scene.values import Array
@@ -36,7 +36,7 @@ def read_tables(source: Source, data: bytes, header: Header) -> dict[str, Table]
             tables.setdefault(element.name, body.read(element))
     left = body.cells[body.at :]
     if len(left) if header.is_text else bytes(left[:4096]).strip(b"\0\r\n \x1a"):
-        source.warn("there is more data than the header states; its counts may be wrong")
+        source.warn(MORE_THAN_STATED)
     return tables
 
 
@@ -175,6 +175,11 @@ class _Body:
             )
         if at[-1] > ends[-1] == len(self.cells):
             raise self._cut(element)
+        if (at < ends).any():
+            self._source.warn(
+                f"{element.name!r} number {(at < ends).argmax() + 1:,} has more values than the "
+                "header lists; the last are ignored, so others may be misread"
+            )
         return table
 
 

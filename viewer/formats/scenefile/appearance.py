@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from viewer.errors import ViewerError
 from viewer.formats.scenefile.table import Table
 from viewer.formats.source import Source
 from viewer.scene import values
@@ -85,11 +86,11 @@ class Library:
             return Texture(self._image(table, "file"), **given)
 
     def _image(self, table: Table, key: str) -> values.Array:
-        table.file(key, self._source)
-        image = self._source.image_beside(table[key])
-        if image is None:
-            raise table.error(f"{table[key]!r} is damaged, or is not an image that we read", key)
-        return image
+        path = table.file(key, self._source)
+        try:
+            return self._source.image_in(path)
+        except ViewerError as error:
+            raise table.error(f"{table[key]!r} cannot be used: {error}", key) from None
 
 
 def one_or(count: int) -> values.Check:

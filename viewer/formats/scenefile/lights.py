@@ -37,3 +37,9 @@ def add_lights(stage: Stage, section: Table) -> None:
             light = kind(**given)
         node = stage.mount(table, name, stage.timeline(table))
         stage.scene.lights.append(replace(light, node=node))
+    count = sum(not isinstance(light, lights.AmbientLight) for light in stage.scene.lights)
+    if count > lights.MAX_LIGHTS:
+        raise section.error(
+            f"there are {count}, with those of its models; "
+            f"the limit is {lights.MAX_LIGHTS}, ambient ones apart"
+        )

@@ -4,6 +4,7 @@ import copy
 import math
 
 from viewer.errors import one_of
+from viewer.formats import builtin
 from viewer.formats.scenefile.stage import Stage
 from viewer.formats.scenefile.table import Table
 from viewer.formats.scenefile.timeline import Timeline, repeated, until
@@ -18,10 +19,13 @@ def add_model(
     stage: Stage, table: Table, node: Node, material: Material | None, timeline: Timeline
 ) -> None:
     scene = stage.scene
-    table.file("model", stage.source)
     first_row = len(scene._graph)
     with table.blamed("model"):
-        include(scene, stage.source.load_nested(table["model"]), node, material)
+        is_built_in = table.text("model").startswith(builtin.PREFIX)
+        path = (
+            builtin.resolved(table["model"]) if is_built_in else table.file("model", stage.source)
+        )
+        include(scene, stage.source.load_nested(path), node, material)
     stage.note_model(node, range(first_row, len(scene._graph)))
     animations, scene.animations = scene.animations, []
     if "repeat" in table and "keyframes" not in table and not animations:

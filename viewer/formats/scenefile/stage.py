@@ -71,7 +71,9 @@ class Stage:
         inside = (self.scene.node(row) for row in reversed(self._rows_of_model[named[model]]))
         parts = {node.name: node for node in inside if node.name}
         if part not in parts:
-            hint = suggestion(part, parts)
+            # Exporters put a rig's name in front of each bone's, as in "mixamorig:Head".
+            longer = [name for name in parts if name.lower().endswith(part.lower())]
+            hint = f"did you mean {min(longer, key=len)!r}?" if longer else suggestion(part, parts)
             raise table.error(f"{model!r} has no node {part!r}; {hint:.200}", "parent")
         return parts[part]
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from viewer.errors import ViewerError, suggestion
+from viewer.formats.lookup import near_miss
 from viewer.formats.source import Source
 
 T = TypeVar("T")
@@ -103,6 +104,8 @@ class Table(Mapping[str, Any]):
             if key not in valid:
                 ours = [word for word in _OUR_WORDS.get(key, ()) if word in valid]
                 hint = f"did you mean {ours[0]!r}?" if ours else suggestion(key, valid)
+                if "parent" in valid and isinstance(self._data[key], dict) and "?" not in hint:
+                    hint = "to hang one node from another, give it a table of its own and a parent"
                 raise self.error(f"unknown key; {hint}", key)
 
     def require(self, *keys: str) -> None:
@@ -145,7 +148,7 @@ class Table(Mapping[str, Any]):
     def file(self, key: str, source: Source) -> Path:
         path = source.locate(reference := self.text(key), search=False)
         if path is None:
-            raise self.error(not_found(reference, source), key)
+            raise self.error(_not_found(reference, source), key)
         return path
 
     def pick(self, keys: Collection[str]) -> dict[str, Any]:
@@ -176,8 +179,10 @@ class Table(Mapping[str, Any]):
         return [Table(item, f"{self.at(key)}[{number}]") for number, item in enumerate(value, 1)]
 
 
-def not_found(reference: str, source: Source) -> str:
-    from viewer.formats.lookup import _near_miss
-
-    hint = "" if re.match(r"[/\\]{2}", reference) else _near_miss(source.path.parent / reference)
+def _not_found(reference: str, source: Source) -> str:
+    if re.search(r"[\b\t\n\f\r]", reference):  # what TOML makes of "maps\tile.png"
+        hint = "; write paths with / and not \\"
+    else:
+        is_remote = re.match(r"[/\\]{2}", reference)
+        hint = "" if is_remote else near_miss(source.path.parent / reference)
     return f"the file {reference!r} was not found{hint or '; paths start from this file’s folder'}"
