@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from slimgui import imgui
 
 import viewer
 from tests.window.models import FRONT, GREEN, RED, everyday, middle, two_cubes, where
@@ -288,3 +289,39 @@ def test_quality_is_given_up_only_as_far_as_needed_and_won_back():
     assert drag(lambda quality: 0.2 if quality.smooth else 0.03) == pace.Quality(True, False, 1)
     drag(lambda quality: 0.01 if quality.coarse else 0.2)
     assert drag(lambda quality: 0.01 if quality.coarse else 0.2) == pace.Quality(True, True, 1)
+
+
+def test_a_held_key_builds_no_backlog_so_flight_ends_with_its_release(still):
+    shown = still(everyday())
+    events = shown.ui.events
+    events.key("s", True)
+    for repeat in range(30):  # all within one slow frame, and with the mouse on the move
+        events.text("s")
+        events.move(100 + repeat, 200)
+        events.key("s", True, repeat=True)
+    events.key("s", False)
+    for _ in range(3):
+        shown.frame()
+    assert not events and not events.held
+
+
+def test_a_repeating_key_acts_once_a_frame_and_takes_no_press_with_it(still):
+    shown = still(mode := everyday())
+    for repeat in range(5):
+        shown.ui.events.key("-", True, repeat=repeat > 0)
+    shown.press("g")
+    assert mode.document.viewport.camera.eye[2] == pytest.approx(6 / 0.85**2)
+    assert mode.document.style.grid
+
+
+def test_a_wheel_turned_by_a_trembling_hand_builds_no_backlog(still):
+    shown = still(mode := everyday())
+    shown.move((320, 50))
+    for notch in range(10):
+        shown.ui.events.wheel(1)
+        shown.ui.events.move(320 + notch % 2, 50)
+    shown.ui.events.move(100, 50)
+    shown.frame()
+    assert imgui.get_mouse_pos()[0] == 321  # the long move waits for the next frame
+    goal = mode.document.viewport.controller.goal
+    assert math.dist(goal.eye, goal.target) == pytest.approx(6 * 0.85**10)

@@ -3,6 +3,7 @@
 A key is named in lower case: "a", "7", "f12", "left", "space", "ctrl". On macOS, "ctrl" is Cmd.
 """
 
+import math
 from collections import deque
 from typing import Any
 
@@ -11,6 +12,7 @@ from slimgui import imgui
 MODIFIERS = {"ctrl": imgui.Key.MOD_CTRL, "alt": imgui.Key.MOD_ALT, "shift": imgui.Key.MOD_SHIFT}
 BUTTONS = ("left", "right", "middle")
 NOWHERE = (-imgui.FLT_MAX, -imgui.FLT_MAX)
+_TREMBLE = 8.0  # points that a hand wanders while it turns the wheel
 
 # What a field that is being typed in needs.
 _EDITING_KEYS = {
@@ -28,6 +30,7 @@ class Events:
     def __init__(self) -> None:
         self.held: set[str] = set()  # keys that are down, named by their place on a US keyboard
         self._queue: deque[tuple[Any, ...]] = deque()
+        self._pointer = NOWHERE
 
     def __bool__(self) -> bool:
         return bool(self._queue)
@@ -44,7 +47,7 @@ class Events:
 
     def key(self, name: str, down: bool, place: str | None = None, repeat: bool = False) -> None:
         """`name` is what the key is marked with; `place` is where it is, if that differs."""
-        self._queue.append(("key", name, down, place or name, repeat))
+        self._queue.append(("repeat" if repeat else "key", name, down, place or name))
 
     def text(self, characters: str) -> None:
         self._queue.append(("text", characters))
@@ -55,15 +58,19 @@ class Events:
 
     def feed(self, typing: bool) -> tuple[str, bool] | None:
         """Give ImGui one frame's events. Returns any chord pressed, and whether it is a repeat."""
-        io, previous = imgui.get_io(), None
+        io, chord, previous = imgui.get_io(), None, None
         while self._queue:
             kind, *values = self._queue[0]
-            # A drag must reach its last place before it ends, and a wheel turn where it was made.
-            if previous is not None and kind != previous:
-                break
-            previous = self._queue.popleft()[0]
+            if not self._rides_along(kind, values, previous, typing):
+                # A drag must reach its last place before it ends.
+                if previous not in (None, kind) or (kind == "key" and chord):
+                    break
+                previous = kind
+            self._queue.popleft()
             if kind == "move":
                 io.add_mouse_pos_event(*values)
+                if previous == "move":
+                    self._pointer = (values[0], values[1])
             elif kind == "wheel":
                 io.add_mouse_wheel_event(*values)
             elif kind == "text":
@@ -75,9 +82,19 @@ class Events:
                 self.held.clear()
                 io.clear_input_keys()
             else:
-                name, down, place, repeat = values
-                return self._key(name, down, place, repeat, typing)
-        return None
+                name, down, place = values
+                chord = self._key(name, down, place, kind == "repeat", typing)
+                if kind == "key":
+                    break
+        return chord
+
+    def _rides_along(
+        self, kind: str, values: list[Any], previous: str | None, typing: bool
+    ) -> bool:
+        """A held key and a turning wheel can outrun the frames, and must not build a backlog."""
+        if kind == "move":
+            return previous == "wheel" and math.dist(values, self._pointer) < _TREMBLE
+        return kind == "repeat" or (kind == "text" and not typing)
 
     def _key(
         self, name: str, down: bool, place: str, repeat: bool, typing: bool
