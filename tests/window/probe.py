@@ -1,17 +1,23 @@
 """Runs the viewer as it is, and reports its state to a file: `probe.py REPORT ARGUMENTS...`."""
 
 import json
+import signal
 import sys
 from pathlib import Path
 
-import glfw
-
 from viewer.cli.main import main
-from viewer.window import desktop, events, widgets
+from viewer.window import desktop, events, notices, widgets
+from viewer.window.glfw_library import glfw
 
 report, *arguments = sys.argv[1:]
-seen = {"pings": 0, "turns": 0}
-key, run = events.Events.key, desktop.Window.run
+seen = {"pings": 0, "turns": 0, "told": ""}
+key, run, tell = events.Events.key, desktop.Window.run, notices.Notices.tell
+
+
+def tell_and_keep(self, news):
+    """On a busy machine, news can fade before the test has looked."""
+    seen["told"] = news
+    tell(self, news)
 
 
 def key_or_ping(self, name, down, *rest):
@@ -48,7 +54,7 @@ def state_of(window):
             "draft": viewport.canvas.is_draft,
             "selected": document.selected and document.selected.name,
             "triangles": document.scene.triangle_count,
-            "clipboard": window.clipboard if ui.notices.news.startswith("Copied") else "",
+            "clipboard": window.clipboard if seen["told"].startswith("Copied") else "",
         }
     return state
 
@@ -63,6 +69,9 @@ def run_and_report(window):
 
 
 events.Events.key, desktop.Window.run = key_or_ping, run_and_report
+notices.Notices.tell = tell_and_keep
+# A shell has its background jobs ignore Ctrl+C, and their children inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 if arguments[:1] == ["-c"]:
     exec(arguments[1], {})
 else:

@@ -86,7 +86,7 @@ def test_models_and_shaders_reload_and_bad_ones_leave_the_picture(launch, tmp_pa
         return tuple(app.pixels()[300, 320])
 
     write_box(path, front=GREEN)
-    app.until(lambda state: state["news"] == "Reloaded box.obj" and state["idle"], "the reload")
+    app.until(lambda state: state["told"] == "Reloaded box.obj" and state["idle"], "the reload")
     assert color() == (0, 255, 0)
 
     source = shader.read_text()
@@ -152,7 +152,8 @@ def test_show_animates_passes_errors_on_and_can_be_called_again(launch):
     app.ready()
     assert app.title() == "Mine - viewer"
     # A unit on the front face, 5.5 away, is 120 / tan 22.5° / 5.5 = 52.7 pixels.
-    app.until(lambda _: where(app.pixels()[100:], RED)[:, 0].max() == 160 + 79 - 1, "the move")
+    edge = 160 + 79 - 1
+    app.until(lambda _: where(app.pixels()[100:], RED)[:, 0].max(initial=0) == edge, "the move")
     app.display.xdotool("key", "ctrl+q")
     assert (app.exit_status(), app.errors) == (0, "")
 

@@ -304,3 +304,18 @@ def test_the_real_window_opens_into_it_and_compares_while_it_goes_on(launch, tmp
     assert app.key("Escape")["mode"] == "PipelineView"
     assert app.key("p")["mode"] == "Everyday"
     assert (app.state["failures"], app.errors) == ({}, "")
+
+
+def test_opened_on_the_way_home_it_frames_the_scene_as_it_would_from_rest(still):
+    cameras = []
+    for hurried in (False, True):
+        document = Document(marked((2, 0, 0), (-2, 0, 0)))
+        window = still(Everyday(document), (1100, 400))
+        window.press("3")
+        with window.holding("home"):
+            window.frame(0.1 if hurried else 1.0)
+        assert document.viewport.controller.is_moving == hurried
+        window.press("p")
+        cameras.append((document.viewport.camera, window.ui.mode.outside.pose.shown_from_world))
+    assert cameras[0][0] == cameras[1][0]
+    assert cameras[0][1] == pytest.approx(cameras[1][1])

@@ -1,4 +1,4 @@
-"""The glfw window: makes the context, turns its events into plain ones, and runs the loop."""
+"""The glfw window: makes the context and runs the loop."""
 
 import os
 import sys
@@ -14,22 +14,10 @@ from viewer.gpu.device import Device
 from viewer.gpu.headless import refuse_after_fork
 from viewer.scene import values
 from viewer.window import watching
-from viewer.window.events import BUTTONS, NOWHERE
+from viewer.window.desktop_input import forward_input, printable
+from viewer.window.glfw_library import glfw
 from viewer.window.interface import Host, Interface
 from viewer.window.mode import Mode
-
-# glfw's wheel has a library for each display system, and picks by a variable that may be unset.
-if os.environ.get("WAYLAND_DISPLAY") and not os.environ.get("DISPLAY"):
-    os.environ.setdefault("PYGLFW_LIBRARY_VARIANT", "wayland")
-elif not os.environ.get("WAYLAND_DISPLAY") and os.environ.get("DISPLAY"):
-    os.environ.setdefault("PYGLFW_LIBRARY_VARIANT", "x11")
-
-try:
-    import glfw
-except (ImportError, OSError) as error:
-    raise GraphicsError(
-        f"glfw, which opens windows, did not load ({error}); `viewer render` needs no window"
-    ) from error
 
 _NO_DISPLAY = (
     "no display to open a window on ({cause}).\n"
@@ -42,20 +30,6 @@ _NO_OPENGL = (
     "`apt-get install libgl1 libgl1-mesa-dri`); `viewer render` may work without."
 )
 _USUAL_SIZE = (1280, 720)
-_COMMAND_KEY = "super" if sys.platform == "darwin" else "control"
-_SIGNS = {
-    "minus": "-", "equal": "=", "period": ".", "comma": ",", "slash": "/", "left_bracket": "[",
-    "right_bracket": "]", "decimal": ".", "subtract": "-", "add": "plus", "divide": "/",
-    "page_up": "pageup", "page_down": "pagedown",
-    **{f"{side}_{key}": key for side in ("left", "right") for key in ("shift", "alt")},
-    **{f"{side}_{key}": "ctrl" for side in ("left", "right") for key in ("control", _COMMAND_KEY)},
-}  # fmt: skip
-_KEY_NAMES = {
-    getattr(glfw, constant): _SIGNS.get(name, name)
-    for constant in dir(glfw)
-    if constant.startswith("KEY_") and constant not in ("KEY_LAST", "KEY_UNKNOWN")
-    for name in [constant.lower().removeprefix("key_").removeprefix("kp_")]
-}
 
 
 class _Loader:
@@ -202,11 +176,11 @@ class Window(Host):
         glfw.window_hint(glfw.VISIBLE, False)
         for hint in (glfw.X11_CLASS_NAME, glfw.X11_INSTANCE_NAME, glfw.WAYLAND_APP_ID):
             glfw.window_hint_string(hint, "viewer")
-        handle = glfw.create_window(*size, _printable(title), None, None)
+        handle = glfw.create_window(*size, printable(title), None, None)
         if not handle:  # an X server without GLX may still have EGL
             cause = self._complaint
             glfw.window_hint(glfw.CONTEXT_CREATION_API, glfw.EGL_CONTEXT_API)
-            if not (handle := glfw.create_window(*size, _printable(title), None, None)):
+            if not (handle := glfw.create_window(*size, printable(title), None, None)):
                 raise GraphicsError(_NO_OPENGL.format(cause=cause))
         if self._forced_scale is not None:
             grow = self._forced_scale / _pixels_a_unit(handle)
@@ -214,31 +188,8 @@ class Window(Host):
         return handle
 
     def _listen(self) -> None:
-        handle, ui, events = self._handle, self.ui, self.ui.events
-        pressed: set[int] = set()
-
-        def on_move(_: Any, x: float, y: float) -> None:
-            to_points = _pixels_a_unit(handle) / (self._scale() * ui.zoom)
-            events.move(x * to_points, y * to_points)
-
-        def on_enter(_: Any, entered: int) -> None:
-            if entered:
-                on_move(handle, *glfw.get_cursor_pos(handle))
-            elif not pressed:
-                events.move(*NOWHERE)
-
-        def on_button(_: Any, button: int, action: int, _modifiers: int) -> None:
-            if button < len(BUTTONS):
-                (pressed.add if action == glfw.PRESS else pressed.discard)(button)
-                events.button(BUTTONS[button], action == glfw.PRESS)
-
-        def on_key(_: Any, key: int, scancode: int, action: int, _modifiers: int) -> None:
-            if place := _KEY_NAMES.get(key):
-                name = place
-                if glfw.KEY_SPACE < key < glfw.KEY_ESCAPE and not place.isdigit():
-                    marked = (glfw.get_key_name(key, scancode) or "").lower().replace("+", "plus")
-                    name = marked if marked.isascii() and marked else place
-                events.key(name, action != glfw.RELEASE, place, action == glfw.REPEAT)
+        handle, ui = self._handle, self.ui
+        forward_input(handle, ui, lambda: _pixels_a_unit(handle) / (self._scale() * ui.zoom))
 
         def on_damage(_: Any) -> None:
             ui.refresh()
@@ -247,14 +198,6 @@ class Window(Host):
                 self._draw()
 
         self._drawing = False
-        glfw.set_cursor_pos_callback(handle, on_move)
-        glfw.set_cursor_enter_callback(handle, on_enter)
-        glfw.set_mouse_button_callback(handle, on_button)
-        glfw.set_scroll_callback(handle, lambda _, x, y: events.wheel(y, x))
-        glfw.set_key_callback(handle, on_key)
-        glfw.set_char_callback(handle, lambda _, code: events.text(_printable(chr(code))))
-        glfw.set_drop_callback(handle, lambda _, paths: ui.drop([Path(each) for each in paths]))
-        glfw.set_window_focus_callback(handle, lambda _, has: None if has else events.lose_focus())
         glfw.set_window_refresh_callback(handle, on_damage)
         glfw.set_framebuffer_size_callback(handle, lambda *_: ui.refresh())
         glfw.set_window_content_scale_callback(handle, lambda *_: ui.refresh())
@@ -276,7 +219,7 @@ class Window(Host):
             self._drawing = False
         if self._title != (title := self.ui.mode.title):
             self._title = title
-            glfw.set_window_title(self._handle, _printable(title))
+            glfw.set_window_title(self._handle, printable(title))
 
     def _close(self) -> None:
         self.ui.close()
@@ -298,7 +241,3 @@ def _pixels_a_unit(handle: Any) -> float:
     """Windows are measured in pixels on X11 and Windows, and in points on macOS and Wayland."""
     pixels, units = glfw.get_framebuffer_size(handle)[0], glfw.get_window_size(handle)[0]
     return float(pixels / units) if pixels and units else 1.0
-
-
-def _printable(text: str) -> str:
-    return "".join(c if c.isprintable() else "?" for c in text)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from slimgui import imgui
 
 from viewer.scene.scene import Scene
-from viewer.window import widgets
+from viewer.window import fields, widgets
 from viewer.window.layout import Rect, panel
 
 TIMELINE_HEIGHT = 45
@@ -52,7 +52,7 @@ def draw_timeline(rect: Rect, playback: Playback, scene: Scene) -> None:
         imgui.same_line()
         with widgets.narrowed(widgets.room() - 84):
             form = f"%.2f s of {duration:.2f}"
-            sought = widgets.slider("##Time", seconds, 0.0, duration, form)
+            sought = fields.slider("##Time", seconds, 0.0, duration, form)
         if sought != seconds:
             playback.playing = False
             playback.seek(scene, sought)

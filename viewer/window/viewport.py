@@ -182,7 +182,7 @@ class Viewport:
     def _settle_home(self, scene: Scene, style: Style, resized: bool) -> None:
         """Until the user moves the camera, it keeps the scene framed whatever the size."""
         self.controller.up_axis = style.up_axis
-        if resized and self._homing is None and self.camera == self._at_home:
+        if resized and self._homing is None and self.controller.goal == self._at_home:
             self._homing = 0.0
         if self._homing is not None:
             seconds, self._homing = self._homing, None

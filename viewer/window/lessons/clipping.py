@@ -74,7 +74,7 @@ class Clipping(Lesson):
             "are zero, draw it. If they share a bit, drop it. Otherwise cut it by one plane after "
             "another.\n"
             "This is done before the divide: a corner behind the eye has w < 0, and dividing "
-            "would mirror it into view. Drag the corners on the left."
+            "could mirror it into view. Drag the corners on the left."
         )
 
     def stops(self) -> Sequence[str]:
@@ -110,16 +110,13 @@ class Clipping(Lesson):
             sides = [side for bit, side in enumerate(maths.OUTCODE_NAMES) if code >> bit & 1]
             rows.append((name, f"{code:06b}   {', '.join(sides[::-1]) or 'inside'}", theme.TEXT))
         left = len(clipped(clip, self.track.nearest))
+        parts = "ends" if self.shape == "line" else "corners"
         verdict = "drop it" if shared else "cut it" if either else "draw it whole"
         tests = [
             ("AND", f"{shared:06b}", theme.TEXT),
             ("OR", f"{either:06b}", theme.TEXT),
             ("So", verdict, theme.BAD if shared else theme.CHANGED if either else theme.GOOD),
-            (
-                "Now left",
-                f"{left} {'ends' if self.shape == 'line' else 'corners'}" if left else "nothing",
-                TEAL,
-            ),
+            ("Remaining", f"{left} {parts}" if left else "nothing", TEAL),
         ]
         return [
             Matrix(f"{', '.join('ABC'[: len(clip)])} in clip space", clip.T, decimals=3), "",

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Generic, TypeVar
 
 from viewer.errors import ViewerError, one_of
-from viewer.window import widgets
+from viewer.window import fields, widgets
 
 T = TypeVar("T")
 When = Callable[[Any], bool]
@@ -60,7 +60,7 @@ class Slider(Control[float]):
 
     def draw(self, value: float) -> float:
         form = self.top if self.top and value == self.high else self.form
-        edited = widgets.slider(self.label, value, self.low, self.high, form, log=self.log)
+        edited = fields.slider(self.label, value, self.low, self.high, form, log=self.log)
         # An angle that reads 90° should be 90°.
         return round(edited) if edited != value and form.startswith("%.0f") else edited
 

@@ -140,7 +140,7 @@ class Gimbal(Lesson):
             Matrix(name, each[:3, :3]) for name, each in (("Rx(α)", x), ("Ry(β)", y), ("Rz(γ)", z))
         )
         first, second, third = factors
-        whole = Matrix("The aeroplane's", (x @ y @ z)[:3, :3], decimals=3)
+        whole = Matrix("The aeroplane's turn", (x @ y @ z)[:3, :3], decimals=3)
         return [first, "×", second, "×", third, "=", whole, "", Facts("The axles", facts, 80)]
 
     @property

@@ -74,12 +74,18 @@ class Projections(Lesson):
         self.viewports = [self._outside.viewport]
 
     def text(self) -> str:
-        return (
+        family = (
             "Projectors run from the house through a plane to a centre, at a distance Q. Parallel "
             "edges that run into the picture meet at a vanishing point.\n"
             "Pull the centre away, and the vanishing points leave with it. At Q = ∞ the projection "
-            f"is parallel.\n{_KINDS[self.kind]}. {_NOTES[self.kind]}"
+            "is parallel."
+            if self.kind in PERSPECTIVES
+            else "The centre is infinitely far away, so the projectors are parallel. Parallel "
+            "edges stay parallel, and nothing shrinks with distance.\n"
+            "These projections differ in how the plane faces the house, and in the angle at which "
+            "the projectors meet it."
         )
+        return f"{family}\n{_KINDS[self.kind]}. {_NOTES[self.kind]}"
 
     @property
     def q(self) -> float:

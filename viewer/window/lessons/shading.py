@@ -88,14 +88,11 @@ class Shading(Lesson):
             ]
             return Facts(caption, rows, 110)
 
+        toward = "one fixed direction" if self.light == "directional" else "towards the lamp"
         formula = [
             ("Diffuse", "max(N · L, 0)", theme.TEXT),
-            ("Highlight", f"(N · H) to the power {self.shininess:.0f}", theme.TEXT),
-            (
-                "L",
-                "the same everywhere" if self.light == "directional" else "towards the lamp",
-                theme.TEXT,
-            ),
+            ("Highlight", f"max(N · H, 0) to the power {self.shininess:.0f}", theme.TEXT),
+            ("L, H", f"{toward}; halfway from L to the eye", theme.TEXT),
         ]
         if self.light == "spot":
             formula.append(
@@ -103,7 +100,7 @@ class Shading(Lesson):
             )
         pixels = [(name, "every pixel that it covers", theme.TEXT) for name in ("Ball", "Floor")]
         return [
-            Facts("The formula", formula, 170), "",
+            Facts("The formula", formula, 270), "",
             counts("Flat works it out for", "faces", "triangles"), "",
             counts("Gouraud, for", "vertices", "positions"), "",
             Facts("Per pixel, for", pixels),

@@ -12,7 +12,7 @@ from viewer.scene.camera import Camera
 from viewer.scene.controllers import MOVE_SECONDS, STYLES
 from viewer.scene.lenses import Oblique, Orthographic, Perspective
 from viewer.scene.viewpoint_names import PROJECTIONS, SIDES
-from viewer.window import widgets
+from viewer.window import fields, widgets
 from viewer.window.document import Document
 from viewer.window.interface import Interface
 from viewer.window.layout import scope
@@ -68,7 +68,7 @@ def _draw_place(ui: Interface, document: Document) -> None:
     camera = controller.camera
     speed = moves.distance(camera) / 300
     before = tuple(camera.eye.tolist()), tuple(camera.target.tolist())
-    after = widgets.vector("Eye", before[0], speed), widgets.vector("Pivot", before[1], speed)
+    after = fields.vector("Eye", before[0], speed), fields.vector("Pivot", before[1], speed)
     if after != before:
         with ui.attempt():
             moved = Camera(*after, camera.up, camera.lens)
@@ -95,12 +95,12 @@ def draw_lens(ui: Interface, document: Document) -> None:
 
     values: dict[str, float | None] = {}
     if isinstance(lens, Perspective):
-        values["fov_y_deg"] = widgets.slider("Field of view", lens.fov_y_deg, 1, 150, "%.1f°")
+        values["fov_y_deg"] = fields.slider("Field of view", lens.fov_y_deg, 1, 150, "%.1f°")
     else:
-        values["height"] = max(widgets.number("Height", lens.height, lens.height / 200), 1e-30)
+        values["height"] = max(fields.number("Height", lens.height, lens.height / 200), 1e-30)
     if isinstance(lens, Oblique):
-        values["angle_deg"] = widgets.slider("Angle", lens.angle_deg, -180, 180, "%.0f°")
-        values["depth_scale"] = widgets.slider("Depth scale", lens.depth_scale, 0, 1.5)
+        values["angle_deg"] = fields.slider("Angle", lens.angle_deg, -180, 180, "%.0f°")
+        values["depth_scale"] = fields.slider("Depth scale", lens.depth_scale, 0, 1.5)
     view, speed = viewport.view, moves.distance(camera) / 300
     near = _draw_plane("Near", lens.near, view.near, speed)
     far = _draw_plane("Far", lens.far, view.far, speed)
@@ -121,7 +121,7 @@ def _draw_plane(label: str, stated: float | None, fitted: float, speed: float) -
     """None stands for a plane that is fitted to the scene."""
     shown = min(fitted if stated is None else stated, 1e30)
     with widgets.narrowed(widgets.room() - 52):
-        edited = widgets.number(label, shown, speed, "∞" if shown == 1e30 else "%.4g")
+        edited = fields.number(label, shown, speed, "∞" if shown == 1e30 else "%.4g")
     imgui.same_line()
     with scope(label):
         fits = widgets.toggle("Fit", stated is None, "Keep this plane fitted to the scene")

@@ -15,7 +15,7 @@ from viewer.scene.lights import (
     SpotLight,
     camera_rig,
 )
-from viewer.window import theme, widgets
+from viewer.window import fields, theme, widgets
 from viewer.window.document import Document
 from viewer.window.layout import disabled, scope
 from viewer.window.marks import Marks
@@ -35,7 +35,7 @@ def draw(document: Document) -> None:
     source = style.environment if isinstance(style.environment, str) else "file"
     if (chosen := widgets.segments("Source", source, options)) != source:
         document.restyle(environment=chosen)
-    strength = widgets.slider("Strength", style.environment_intensity, 0, 4)
+    strength = fields.slider("Strength", style.environment_intensity, 0, 4)
     widgets.remark("It lights physical materials. Drop an .hdr file to use your own.")
     shadows = widgets.toggle("Shadows", style.shadows)
     imgui.same_line(spacing=18)
@@ -101,21 +101,21 @@ def _new_light(document: Document, kind: str) -> Light:
 
 
 def _draw_light(light: Light, speed: float) -> None:
-    values: dict[str, Any] = {"color": widgets.color("Colour", light.color)}
+    values: dict[str, Any] = {"color": fields.color("Colour", light.color)}
     if light.intensity > 4:
         values["intensity"] = max(
-            widgets.number("Intensity", light.intensity, light.intensity / 200), 0
+            fields.number("Intensity", light.intensity, light.intensity / 200), 0
         )
     else:
-        values["intensity"] = widgets.slider("Intensity", light.intensity, 0, 4)
+        values["intensity"] = fields.slider("Intensity", light.intensity, 0, 4)
     if isinstance(light, PointLight | SpotLight):
-        values["position"] = widgets.vector("Position", light.position, speed)
+        values["position"] = fields.vector("Position", light.position, speed)
     if isinstance(light, DirectionalLight | SpotLight):
-        direction = widgets.vector("Direction", light.direction, 0.01, "%.2f")
+        direction = fields.vector("Direction", light.direction, 0.01, "%.2f")
         values["direction"] = direction if any(direction) else light.direction
     if isinstance(light, SpotLight):
-        inner = widgets.slider("Inner cone", light.inner_deg, 0, 90, "%.1f°")
-        outer = widgets.slider("Outer cone", light.outer_deg, 0, 90, "%.1f°")
+        inner = fields.slider("Inner cone", light.inner_deg, 0, 90, "%.1f°")
+        outer = fields.slider("Outer cone", light.outer_deg, 0, 90, "%.1f°")
         # Whichever is dragged pushes the other along.
         pushed = (
             (inner, max(inner, outer)) if inner != light.inner_deg else (min(inner, outer), outer)

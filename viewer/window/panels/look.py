@@ -4,7 +4,7 @@ import numpy as np
 from slimgui import imgui
 
 from viewer.scene.options import COLOR_BY, DRAW_MODES, MAX_SECTIONS, TONE_MAPS
-from viewer.window import widgets
+from viewer.window import fields, widgets
 from viewer.window.document import Document
 from viewer.window.interface import Interface
 from viewer.window.layout import disabled, scope
@@ -27,13 +27,13 @@ def draw(ui: Interface, document: Document) -> None:
         shading=widgets.choice("Shading", style.shading, SHADING_NAMES),
         draw=widgets.choice("Draw", style.draw, DRAW_MODES),
         color_by=widgets.choice("Colour by", style.color_by, _COLOR_BY_NAMES),
-        line_width=widgets.slider("Line width", style.line_width, 0.5, 8, "%.1f px"),
-        point_size=widgets.slider("Point size", style.point_size, 1, 24, "%.1f px"),
+        line_width=fields.slider("Line width", style.line_width, 0.5, 8, "%.1f px"),
+        point_size=fields.slider("Point size", style.point_size, 1, 24, "%.1f px"),
     )
     widgets.heading("Picture")
     restyle(
-        background=widgets.color("Background", style.background),
-        exposure=widgets.slider("Exposure", style.exposure, 0.05, 20, log=True),
+        background=fields.color("Background", style.background),
+        exposure=fields.slider("Exposure", style.exposure, 0.05, 20, log=True),
         tone_map=widgets.segments("Tone map", style.tone_map, TONE_MAPS),
     )
     counts = {n: f"{n}×" if n else "Off" for n in (0, 2, 4, 8) if n <= ui.device.max_samples}
@@ -70,7 +70,7 @@ def _draw_sections(
         form = f"{axis} {'≥' if sign > 0 else '≤'} %.{decimals}f"
         with scope(place):
             with widgets.narrowed(widgets.room() - 124):
-                offset = widgets.slider("##Section", -plane[3] * sign, low, high, form)
+                offset = fields.slider("##Section", -plane[3] * sign, low, high, form)
             plane = (*plane[:3], -offset * sign)
             imgui.same_line()
             pressed = widgets.buttons(["Flip", "Remove"])

@@ -8,7 +8,7 @@ from viewer import maths
 from viewer.errors import ViewerError
 from viewer.scene.material import DEFAULT_MATERIAL
 from viewer.scene.node import Node
-from viewer.window import widgets
+from viewer.window import fields, widgets
 from viewer.window.document import Document
 from viewer.window.interface import Interface
 from viewer.window.matrices import matrix_table
@@ -60,9 +60,9 @@ class NodeEditor:
         if node.parents:
             reach /= float(np.abs(node.parents[0].world_matrix[:3, :3]).max()) or 1.0
         edited = (
-            widgets.vector("Position", position, reach / 400),
-            widgets.vector("Rotation", angles, 0.5, "%.1f°"),
-            widgets.vector("Scale", scale, (max(map(abs, scale)) or 1.0) / 200),
+            fields.vector("Position", position, reach / 400),
+            fields.vector("Rotation", angles, 0.5, "%.1f°"),
+            fields.vector("Scale", scale, (max(map(abs, scale)) or 1.0) / 200),
             shear,
         )
         if edited != self._parts:
@@ -97,8 +97,8 @@ def _draw_material(node: Node) -> None:
 
     if material.name:
         widgets.fact("Name", material.name)
-    tint = widgets.color("Colour", base)[:3]
-    offer("color", base, (*tint, opacity := widgets.slider("Opacity", base[3], 0, 1)))
+    tint = fields.color("Colour", base)[:3]
+    offer("color", base, (*tint, opacity := fields.slider("Opacity", base[3], 0, 1)))
     if opacity != base[3] and material.alpha_mode == "opaque":
         changes["alpha_mode"] = "auto"
     kind = "unlit" if material.unlit else "physical" if material._is_physical else "classic"
@@ -110,9 +110,9 @@ def _draw_material(node: Node) -> None:
         elif chosen == "physical" and not material._is_physical:
             changes |= {"metallic": 0.0, "roughness": 0.4}
     if kind == "classic" or (kind == "physical" and material.glossiness is not None):
-        offer("specular", material.specular, widgets.color("Highlight", material.specular))
+        offer("specular", material.specular, fields.color("Highlight", material.specular))
     if kind == "classic":
-        shininess = widgets.slider("Shininess", material.shininess, 1, 1000, "%.0f", log=True)
+        shininess = fields.slider("Shininess", material.shininess, 1, 1000, "%.0f", log=True)
         offer("shininess", material.shininess, shininess)
     elif kind == "physical":
         stated = {"metallic": 0.0, "roughness": 0.5}
@@ -120,8 +120,8 @@ def _draw_material(node: Node) -> None:
             {"glossiness": 1.0} if material.glossiness is not None else stated
         ).items():
             value = default if getattr(material, field) is None else getattr(material, field)
-            offer(field, value, widgets.slider(field.capitalize(), value, 0, 1))
-    offer("emissive", material.emissive, widgets.color("Glow", material.emissive))
+            offer(field, value, fields.slider(field.capitalize(), value, 0, 1))
+    offer("emissive", material.emissive, fields.color("Glow", material.emissive))
     widgets.row(" ")
     offer(
         "double_sided", material.double_sided, widgets.toggle("Both sides", material.double_sided)

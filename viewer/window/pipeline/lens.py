@@ -11,7 +11,7 @@ from viewer.scene.camera import Camera
 from viewer.scene.controllers import MOVE_SECONDS, Controller
 from viewer.scene.lenses import Frustum, Orthographic, Perspective, Projection
 from viewer.scene.values import Array
-from viewer.window import widgets
+from viewer.window import fields, widgets
 
 
 def number_form(value: float) -> str:
@@ -68,12 +68,12 @@ class Planes:
             controller.show(moves.with_field_of_view(camera, fov_y_deg), MOVE_SECONDS)
             self.near = self.far = None
         elif isinstance(lens, Perspective):
-            angle = widgets.slider("Field of view", lens.fov_y_deg, 5, 120, "%.0f°")
+            angle = fields.slider("Field of view", lens.fov_y_deg, 5, 120, "%.0f°")
             if angle != lens.fov_y_deg:
                 controller.show(camera._with_lens(replace(lens, fov_y_deg=angle)))
         elif isinstance(lens, Orthographic):
             limits = self.radius / 20, self.radius * 5
-            height = widgets.slider(
+            height = fields.slider(
                 "Height", lens.height, *limits, number_form(lens.height), log=True
             )
             if height != lens.height:
@@ -88,10 +88,10 @@ class Planes:
         high = max(depth, 0) + 3 * self.radius
         low = high / 400 if camera.lens.is_perspective else depth - 3 * self.radius
         gap = (high - low) / 200
-        if (edited := widgets.slider("Near", near, low, high, number_form(near))) != near:
+        if (edited := fields.slider("Near", near, low, high, number_form(near))) != near:
             self.near = max(min(edited, far - gap), low)
         shown = min(far, 1e30)
-        edited = widgets.slider(
+        edited = fields.slider(
             "Far", shown, low, high, "∞" if math.isinf(far) else number_form(far)
         )
         if edited != shown:

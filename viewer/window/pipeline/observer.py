@@ -101,7 +101,7 @@ class Observer:
             far = rays @ from_world[:, :3].T
             values[4:] = far[:, :3] / far[:, 3:]
         drop = 22 if frustum.view.is_perspective and not pose.openness else 5  # clear of the body
-        pairs = ((3, (-7, -7)), (5, (7, 7))) if flat else ((0, (-7, drop)), (6, (7, -5)))
+        pairs = ((3, (-9, 0)), (5, (7, 7))) if flat else ((0, (-7, drop)), (6, (7, -5)))
         for corner, offset in pairs:
             self.sketch.dot(shown[corner], EDGE, 2.5)
             self.sketch.label(shown[corner], coordinates(values[corner, : 3 - flat]), EDGE, offset)

@@ -1,5 +1,6 @@
 """The pipeline view's window: the camera's picture, the observer's, and the stages beneath."""
 
+import math
 from dataclasses import replace
 from importlib import import_module
 
@@ -13,7 +14,7 @@ from viewer.scene.lenses import Projection
 from viewer.scene.scene import Scene
 from viewer.scene.style import Style
 from viewer.scene.values import Array
-from viewer.window import theme, widgets
+from viewer.window import fields, theme, widgets
 from viewer.window.document import Document
 from viewer.window.interface import Interface
 from viewer.window.layout import Rect, disabled, panel
@@ -29,11 +30,7 @@ from viewer.window.pipeline.outside import Outside
 from viewer.window.pipeline.proof import Proof
 from viewer.window.pipeline.stages import stages_of
 from viewer.window.pipeline.track import Track
-from viewer.window.pipeline.vertex import (
-    Vertex,
-    first_vertex,
-    vertex_at,
-)
+from viewer.window.pipeline.vertex import Vertex, first_vertex, vertex_at
 
 _BAR_HEIGHT, _LENS_HEIGHT = 43.0, 139.0
 _GROUP = "Pipeline"
@@ -44,6 +41,8 @@ class PipelineView(Mode):
 
     def __init__(self, document: Document) -> None:
         self.document = document
+        # The observer takes its stand from the camera, so that must have arrived.
+        document.viewport.controller.advance(math.inf)
         self.track = Track([names.OBJECT, names.WORLD], 1)
         self.outside = Outside()
         self.planes = Planes(np.zeros(3), 1.0)
@@ -170,7 +169,7 @@ class PipelineView(Mode):
             owner = widgets.shortened(vertex.owner(scene), widgets.room())
             imgui.text_colored(theme.CHANGED, owner)
         last = len(vertex.mesh(scene).positions) - 1
-        number = widgets.count_slider("##Vertex", vertex.number, 0, last, "Vertex %d")
+        number = fields.count_slider("##Vertex", vertex.number, 0, last, "Vertex %d")
         self.vertex = replace(vertex, number=number)
         with theme.font(theme.SMALL):
             imgui.text_colored(theme.MUTED, "Click in either picture\nto pick another.")
