@@ -56,6 +56,14 @@ def test_a_chain_of_thousands_needs_no_recursion():
     assert node.world_matrix[0, 3] == 5000
 
 
+def test_transforms_that_overflow_are_refused():
+    scene, node = viewer.Scene(), None
+    for _ in range(20):
+        node = scene.add(quad(), maths.scaling(1e30), parent=node)
+    with pytest.raises(viewer.ViewerError, match="more than a number can hold"):
+        scene.bounds()
+
+
 def test_groups_that_double_forty_times_are_refused_before_they_are_expanded():
     scene = viewer.Scene()
     node = scene.add(quad())

@@ -15,6 +15,7 @@ from viewer.scene.values import Array
 class Placement:
     """It holds until a node moves."""
 
+    @np.errstate(over="ignore", invalid="ignore")  # an overflow is reported at the end, by name
     def __init__(self, graph: Graph, instances: Instances) -> None:
         self.instances = instances
         self.pose_version = graph.pose_version
