@@ -14,6 +14,7 @@ from viewer import maths, primitives
 from viewer.check import selftest
 from viewer.check.comparison import compare_with
 from viewer.check.stages import STAGES
+from viewer.gpu import occlusion
 
 SIZE = (160, 120)
 CAMERA = viewer.Camera.look_at((1, 1.5, 4), (0, 0, 0))
@@ -89,7 +90,6 @@ def test_the_built_in_scene_passes(cli):
         ("mesh.frag", "if (gl_FragCoord.z < 0.4) discard;", "coverage"),
         ("mesh.frag", "if (int(gl_FragCoord.x) % 7 == 0) discard;", "coverage"),
         ("mesh.frag", "if (ivec2(gl_FragCoord.xy) == ivec2(80, 62)) discard;", "coverage"),
-        ("mesh.frag", "gl_FragDepth = 1.0 - gl_FragCoord.z;", "coverage"),
         ("mesh.frag", "gl_FragDepth = gl_FragCoord.z * 0.9999;", "depth"),
         ("mesh.frag", "frag_color.g *= 0.98;", "color"),
         ("mesh.frag", "frag_color.a = 0.9;", "color"),
@@ -288,3 +288,45 @@ def test_the_self_test_finds_a_fault_that_needs_one_convention(cli, model, tmp_p
 def test_flags_that_cannot_be_honoured(cli, model):
     assert "drop --eye" in cli("compare", model, "--all", "--eye", "1,2,3")[2]
     assert cli("compare", model, "--report", model)[0] == 2
+
+
+@pytest.mark.parametrize("depth", ["0.5", "1.0 - gl_FragCoord.z"])
+def test_a_depth_that_reorders_the_triangles_is_blamed_on_depth(tmp_path, depth):
+    result = spoilt(wrapped(tmp_path, "mesh.frag", f"gl_FragDepth = {depth};"))
+    assert result.first_failure == "depth"
+    assert result.not_checked[0] == "coverage: its faults cannot be told from those of depth"
+
+
+def test_holes_are_blamed_on_coverage_even_where_depth_is_wrong_too(tmp_path):
+    code = "gl_FragDepth = 0.5; if (int(gl_FragCoord.y) % 16 == 0) discard;"
+    assert spoilt(wrapped(tmp_path, "mesh.frag", code)).first_failure == "coverage"
+
+
+def test_occlusion_culling_is_among_what_is_checked(gl, monkeypatch):
+    scene = viewer.Scene()
+    places = np.indices((6, 6, 6)).reshape(3, -1).T
+    scene.add_many(viewer.primitives.cube(), [maths.translation(1.1 * place) for place in places])
+    monkeypatch.setattr(occlusion, "_HEAVY_IN_SOFTWARE", 0)
+    monkeypatch.setattr(occlusion, "_HEAVY_IN_HARDWARE", 0)
+    assert viewer.compare(scene, size=(96, 64))
+    monkeypatch.setattr(occlusion, "_DEPTH_SLACK", -1)  # so that it drops what can be seen
+    assert viewer.compare(scene, size=(96, 64)).first_failure == "coverage"
+
+
+@pytest.mark.parametrize(("slip", "stage"), [("", None), ("gl_Position.x += 1e-3;", "clip")])
+def test_minimal_shaders_are_judged_and_their_stand_ins_are_named(tmp_path, slip, stage):
+    (tmp_path / "mesh.vert").write_text(
+        "#version 330 core\nin vec3 position;\n"
+        "uniform mat4 world_from_model, view_from_world, clip_from_view;\n"
+        "void main() { gl_Position = clip_from_view * view_from_world * world_from_model"
+        f" * vec4(position, 1.0); {slip} }}"
+    )
+    (tmp_path / "mesh.frag").write_text(
+        "#version 330 core\nuniform vec4 base_color;\nout vec4 c;\nvoid main() { c = base_color; }"
+    )
+    scene = viewer.Scene()
+    scene.add(viewer.primitives.torus())
+    result = spoilt(tmp_path, scene, shading="unlit")
+    assert result.first_failure == stage
+    stood_in = [line.split()[0] for line in result.not_checked if "built-in" in line]
+    assert stood_in == ["mesh.vert", "mesh.frag"]

@@ -186,3 +186,48 @@ def test_the_picture(cli, gl, tmp_path):
     pixels = np.asarray(Image.open(path)).astype(int)[50:]
     before, after = np.array_split(pixels[..., 0] - pixels[..., 2] > 60, 2, axis=1)
     assert not before.any() and after.sum() > 5000
+
+
+def test_the_picture_takes_the_common_flags(cli, gl, tmp_path):
+    path, flags = tmp_path / "why.png", ("--samples", 0, "--shading", "unlit", "--background")
+    assert (
+        cli("diagnose", "--view", VIEW, "--projection", lens(), "-o", path, *flags, "0,1,0")[0] == 0
+    )
+    colors = {
+        tuple(rgb) for rgb in np.asarray(Image.open(path))[100:400, 20:640, :3].reshape(-1, 3)
+    }
+    assert {(0, 255, 0), (236, 150, 60)} <= colors
+
+
+@pytest.mark.parametrize("height", [0, 0.5, 0.6])
+def test_a_view_that_was_never_set_with_a_large_model(height):
+    scene = viewer.Scene()
+    scene.add(viewer.primitives.sphere(segments=128), maths.translation((0, height, 0)))
+    assert scene.triangle_count > 10_000
+    assert codes(viewer.diagnose(scene, np.eye(4), lens(fov=2)))[0] == "before-near"
+    assert viewer.diagnose(scene, VIEW, lens()).ok
+
+
+def test_the_inside_of_a_large_room_is_healthy():
+    ball, scene = viewer.primitives.sphere(segments=128), viewer.Scene()
+    scene.add(viewer.Mesh(ball.positions * 10, ball.triangles[:, ::-1]))
+    assert viewer.diagnose(scene, np.eye(4), lens()).ok
+
+
+def test_the_other_depth_range_shows_through_six_significant_digits():
+    made = lens(near=0.65, far=100, make=glm.perspectiveRH_ZO)
+    printed = " ".join(f"{value:g}" for value in made.flat)
+    assert codes(viewer.diagnose(None, VIEW, printed)) == ["wrong-depth-range"]
+
+
+def test_a_box_that_starts_past_the_model_is_not_the_other_depth_range():
+    box = from_glm(glm.orthoRH_ZO(-2, 2, -2, 2, 10, 1000))
+    assert codes(viewer.diagnose(None, VIEW, box, convention="webgpu")) == ["before-near"]
+
+
+def test_direct3d_may_mirror_z_but_not_turn_the_picture_over():
+    view, made = from_glm(glm.lookAtLH(EYE, ORIGIN, UP)), lens(make=glm.perspectiveLH_ZO)
+    assert viewer.diagnose(None, view @ np.diag([1, 1, -1, 1]), made, convention="direct3d").ok
+    found = viewer.diagnose(None, np.diag([1, -1, 1, 1]) @ view, made, convention="direct3d")
+    assert codes(found) == ["mirrored"]
+    same(found.corrected["view"], view, 1e-7)

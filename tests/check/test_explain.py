@@ -123,3 +123,11 @@ def test_the_command(cli):
     assert (data["kind"], data["projection"]["near"]) == ("projective", 0.5)
     with pytest.raises(ViewerError, match="row 1, column 2 is nan"):
         viewer.explain("1 nan 0; 0 1 0; 0 0 1")
+
+
+def test_a_named_convention_chooses_the_reading(cli):
+    data = json.loads(cli("explain", repr(LENS), "--convention", "webgpu", "--json")[1])
+    # Depth 0 in OpenGL is at the harmonic mean of the planes.
+    assert data["projection"]["near"] == pytest.approx(2 / (1 / 0.5 + 1 / 50), rel=1e-5)
+    assert data["summary"].endswith("in webgpu.") and not data["notes"]
+    assert "does not fit direct3d" in viewer.explain(from_glm(LENS), convention="direct3d").notes[0]

@@ -135,3 +135,15 @@ def test_a_list_of_cameras(tmp_path):
     path.write_text(json.dumps([*entries, {"eye": [0, 0, 1]}]))
     with pytest.raises(ViewerError, match=r"camera 2: .*'target' is missing"):
         load_cameras(path)
+
+
+def test_an_eye_may_agree_with_a_named_direction(scene):
+    for flags, eye in (("--projection isometric", "6,7,8"), ("--view-from top", "1,9,3")):
+        named, placed = (chosen(scene, flags + more) for more in ("", f" --eye {eye}"))
+        same(
+            placed.resolve(SIZE).view_from_world[:3, :3],
+            named.resolve(SIZE).view_from_world[:3, :3],
+        )
+        assert placed.lens.is_perspective == named.lens.is_perspective
+    with pytest.raises(ViewerError, match="both set the direction"):
+        chosen(scene, "--projection isometric --eye=-4,-3,-2")

@@ -74,7 +74,7 @@ class Comparison:
     _pictures: list[Pictures] = field(kw_only=True)
 
     @property
-    def settings(self) -> str:
+    def _settings(self) -> str:
         """The size, the convention and so on, in words."""
         control = "with" if self.clip_control else "without"
         return (
@@ -165,6 +165,7 @@ def compare_with(
         raise ViewerError("the scene has nothing to draw, so there is nothing to compare")
     style, tallies = plain_style(asked), {name: Tally() for name in STAGES}
     passes = drawings(scene, style.shading)
+    only_misordered: list[bool] = []
 
     def judged(view: View, name: str) -> Judge:
         seen = observe(renderer, scene, view, style, passes)
@@ -172,6 +173,7 @@ def compare_with(
         judge.coverage(tallies["coverage"], tallies["clipping"])
         judge.depth(tallies["depth"])
         judge.interpolation(tallies["interpolation"])
+        only_misordered.append(judge.is_only_misordered)
         return judge
 
     with np.errstate(all="ignore"):  # a spoilt shader, or matrices as given, may make anything
@@ -187,16 +189,13 @@ def compare_with(
             pictures.append(_pictures(close, tallies["color"], title, passes))
             close.vertices(behind)
     for name, tally in behind.items():
-        if (
-            tally.failed and not tallies[name].failed
-        ):  # as when only what is behind the eye is wrong
+        # As when only what is behind the eye is wrong.
+        if tally.failed and not tallies[name].failed:
             tallies[name] = tally
 
-    omissions = _omissions(main, asked, passes)
-    causes = [name for name in ("coverage", "depth") if tallies[name].failed]
-    if tallies["clipping"].failed and causes:
-        tallies[causes[0]].take_faults(tallies["clipping"])
-        omissions.insert(0, f"clipping: its faults cannot be told from those of {causes[0]}")
+    replaced = renderer._run(lambda shop: shop.painter.device.programs.files.unfit_for_data())
+    omissions = _pass_on_blame(tallies, all(only_misordered))
+    omissions += _omissions(main, asked, passes, replaced)
     stages = [tally.verdict(name) for name, tally in tallies.items()]
     for stage in stages:
         if not stage.checked and not any(line.startswith(f"{stage.name}:") for line in omissions):
@@ -227,6 +226,20 @@ def compare_with(
     )
 
 
+def _pass_on_blame(tallies: dict[str, Tally], is_only_misordered: bool) -> list[str]:
+    """Put faults down to the later stage that causes them, and say so."""
+    notes = []
+    for effect, cause, applies in (
+        ("coverage", "depth", is_only_misordered),
+        ("clipping", "coverage", True),
+        ("clipping", "depth", True),
+    ):
+        if applies and tallies[effect].failed and tallies[cause].failed:
+            tallies[cause].take_faults(tallies[effect])
+            notes.append(f"{effect}: its faults cannot be told from those of {cause}")
+    return notes
+
+
 def _pictures(judge: Judge, tally: Tally, title: str, passes: dict[str, Drawing]) -> Pictures:
     name = to_show(passes)
     cpu, gpu = judge.color(tally, passes)[name], judge.seen.colors[name][0]
@@ -234,7 +247,10 @@ def _pictures(judge: Judge, tally: Tally, title: str, passes: dict[str, Drawing]
     return Pictures(title, judge.view, name, cpu.round().astype(np.uint8), gpu, doubt, judge.faults)
 
 
-def _omissions(main: Judge, asked: Style, passes: dict[str, Drawing]) -> list[str]:
+def _omissions(
+    main: Judge, asked: Style, passes: dict[str, Drawing], replaced: list[str]
+) -> list[str]:
+    """`replaced` names the user's shaders for which built-in ones stood in, in the data pass."""
     surfaces, assembly, seen = main.picture.surfaces, main.picture.scene, main.seen
     caught, lit = vars(seen.vertices[0]), ~surfaces.is_unlit & (asked.shading != "unlit")
     found = [
@@ -244,6 +260,8 @@ def _omissions(main: Judge, asked: Style, passes: dict[str, Drawing]) -> list[st
     ]
     if not (main.winner >= 0).any():
         found.append("any surface in the given camera's picture, which is empty")
+    if "mesh.vert" in replaced:
+        found.append("mesh.vert has no v_ids, so ids and interpolation are the built-in one's")
     if not seen.has_own_data_pass:
         found.append("mesh.frag has no PASS_DATA, so ids and interpolation are the built-in one's")
     if PLAIN in passes:

@@ -10,7 +10,7 @@ import numpy as np
 from viewer import maths
 from viewer.check import explain_clues as clues
 from viewer.check.diagnose_sight import Setup
-from viewer.check.explain_optics import Optics
+from viewer.check.optics import Optics
 from viewer.maths._checks import Array
 from viewer.maths.decomposition import is_singular
 from viewer.scene.camera import Camera

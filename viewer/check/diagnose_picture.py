@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
@@ -27,16 +28,27 @@ def write_before_and_after(
     found: Diagnosis,
     size: tuple[int, int] | None,
     inputs: Iterable[str | Path] = (),
+    shading: str | None = None,
+    background: tuple[float, ...] | None = None,
+    **options: Any,
 ) -> None:
-    """With no `size`, the panels take the shape that the projection was made for."""
+    """With no `size`, the panels take the shape that the projection was made for.
+
+    `options` are those of `Renderer`.
+    """
     inputs = list(inputs)
     aspect = size[0] / size[1] if size else _aspect(found.corrected["projection"])
     width, height = (max(16, round(_LONGEST_SIDE * min(1, a))) for a in (aspect, 1 / aspect))
     target = saving.check_target(path, "color", (width, height), inputs)
     scene = scene or _lettered_cube()
-    with Renderer(width, height) as renderer:
+    backdrop = Image.new("RGBA", (width, height), _INK)
+    if background:
+        levels = tuple(round(255 * share) for share in background)
+        backdrop.alpha_composite(Image.new("RGBA", backdrop.size, levels))
+    with Renderer(width, height, **options) as renderer:
         panels = [
-            _panel(renderer, scene, m, found.convention) for m in (found.given, found.corrected)
+            _panel(renderer, scene, matrices, found.convention, shading, backdrop.copy())
+            for matrices in (found.given, found.corrected)
         ]
 
     codes = ", ".join(finding.code for finding in found.findings if not finding.alternative)
@@ -65,16 +77,20 @@ def _aspect(projection: Array) -> float:
 
 
 def _panel(
-    renderer: Renderer, scene: Scene, matrices: dict[str, Array], convention: str
+    renderer: Renderer,
+    scene: Scene,
+    matrices: dict[str, Array],
+    convention: str,
+    shading: str | None,
+    panel: Image.Image,
 ) -> Image.Image:
-    panel = Image.new("RGBA", renderer.size, (*_INK, 255))
     drawn = None
     if all(np.abs(matrix).max() < 1e15 for matrix in matrices.values()):
         # A node would refuse a model matrix that is not affine, so it joins the view.
         view = matrices["view"] @ matrices["model"]
         camera = Camera.from_matrices(view, matrices["projection"], convention)
         look = {"grid": False, "axes": False, "contact_shadow": False, "shadows": False}
-        drawn = renderer.render(scene, camera, ("color",), None, (0, 0, 0, 0), **look).color
+        drawn = renderer.render(scene, camera, ("color",), shading, (0, 0, 0, 0), **look).color
         panel.alpha_composite(Image.fromarray(drawn))
     if drawn is None or not drawn[..., 3].any():
         middle = panel.width / 2, panel.height / 2

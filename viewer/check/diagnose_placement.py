@@ -129,7 +129,16 @@ def plain_symptom(setup: Setup) -> Lead | None:
         return Lead(
             "before-near",
             "The eye is inside the model, so it sees only the backs of faces, which may be culled.",
-            "Move the camera back, or scale the model down.",
+            "Move the camera back, check that eye and target are not swapped, or scale the model "
+            "down.",
+            _backed_off(setup),
+            _workmanship(setup.view),
+        )
+    if setup.is_unmoved:
+        return Lead(
+            "before-near",
+            f"The eye is at the model's own origin, with {setup.share_behind:.0%} of it behind.",
+            "Move the camera back: was the view matrix set, and are eye and target swapped?",
             _backed_off(setup),
             _workmanship(setup.view),
         )
@@ -232,5 +241,8 @@ def placement_or_range(setup: Setup) -> Iterator[Lead]:
     other = other_depth_range(setup) if cut else None
     if cut and other and other.repaired.fit > setup.fit and not plain_symptom(other.repaired):
         # Round numbers in this convention say that the matrix was made for it.
-        is_meant = setup.optics.oddness() + 2 <= other_optics(setup).oddness()
+        stated, meant = setup.optics, other_optics(setup)
+        is_meant = stated.oddness() + 2 <= meant.oddness()
+        # So does a box that, read the other way, reaches far behind the eye by an odd amount.
+        is_meant |= meant.near < -stated.near < 0 and meant.oddness() + 2 > stated.oddness()
         yield replace(other, weight=cut.weight * (0.5 if is_meant else 1.5))

@@ -10,8 +10,9 @@ from viewer import maths
 from viewer.check.diagnose_form import Lead
 from viewer.check.diagnose_sight import Setup
 from viewer.check.explain_clues import digits_needed, short
-from viewer.check.explain_optics import Optics
+from viewer.check.optics import Optics
 from viewer.maths import Convention
+from viewer.maths._checks import Array
 
 _DEPTH_STEPS = 2**24
 
@@ -73,16 +74,25 @@ def depth_range(setup: Setup) -> Iterator[Lead]:
 
 def _is_rounder(meant: Optics, stated: Optics) -> bool:
     if not stated.is_perspective and not stated.near < 0 < meant.near:
-        return False  # a box fitted round a model may well have a round number in its middle
+        # A box fitted round a model may well have a round number in its middle.
+        return meant.oddness() <= min(4, stated.oddness() - 3)
     error = meant.errors()[0]
-    if error < 1e-5 * meant.near and digits_needed(meant.near, error) <= 2:
+    digits = digits_needed(meant.near, error)
+    if error < 1e-5 * meant.near and digits <= 2:
         return digits_needed(stated.near, stated.errors()[0]) >= 3
-    return meant.oddness() <= 5 and meant.oddness() + 2 <= stated.oddness()
+    return digits <= 3 and meant.oddness() <= min(5, stated.oddness() - 2)
 
 
 def _ample_planes(setup: Setup) -> tuple[float, float]:
     far = float(f"{10 * (np.linalg.norm(setup.center) + setup.diameter) or 100:.1g}")
     return far / 1000, far
+
+
+def _is_upside_down_mirror(view: Array) -> bool:
+    """A mirror of z leaves a camera that is level with Y upright, so this is some other mirror."""
+    _, y, z = np.abs(view[0, :3]) / np.linalg.norm(view[0, :3])
+    # Level with Z as well, it may be a Z-up camera that looks steeply along Y.
+    return bool(y < 1e-4 < z and view[1, 1] < 0 and np.linalg.det(view) < 0)
 
 
 def mirrored(setup: Setup) -> Iterator[Lead]:
@@ -96,6 +106,7 @@ def mirrored(setup: Setup) -> Iterator[Lead]:
         # Here the data may be left-handed, or be made so by negating z: both are sound.
         negates_z = np.array_equal(np.sign(setup.model[:3, :3]), np.diag([1, 1, -1]))
         is_mirror_image = flips_x != flips_y or (model_mirrors and not negates_z)
+        is_mirror_image |= _is_upside_down_mirror(setup.view) and not flips_y
     if not is_mirror_image:
         return
     if flips_x != flips_y:
@@ -106,7 +117,7 @@ def mirrored(setup: Setup) -> Iterator[Lead]:
             cause = f"it is upside down, for {rules.name} has y {wanted} and the projection has not"
         cure = f"Negate the projection's {'first' if flips_x else 'second'} row."
         repaired = setup.but(projection=flip @ lens + 0.0)
-    elif model_mirrors:
+    elif model_mirrors and not (rules.left_handed and _is_upside_down_mirror(setup.view)):
         flip = maths.scaling(
             np.where(np.arange(3) == setup.model.diagonal()[:3].argmin(), -1, 1),
             setup.subject.center,

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from viewer import maths
-from viewer.check.explain_optics import Optics
+from viewer.check.optics import Optics
 from viewer.maths import Convention
 from viewer.maths._checks import Array
 from viewer.scene import posing
@@ -45,14 +45,24 @@ class Subject:
                     picked = positions[ends[random.integers(len(ends), size=_SAMPLES // len(rows))]]
                     loose.append(maths.transform_points(matrix, _within(picked, random)))
         self.triangles = np.concatenate(corners)
+        self._weights = np.concatenate(weights)  # how many triangles each stands for
         a, b, c = self.triangles.transpose(1, 0, 2)
-        areas = np.linalg.norm(np.cross(b - a, c - a), axis=1) * np.concatenate(weights)
+        areas = np.linalg.norm(np.cross(b - a, c - a), axis=1) * self._weights
         if areas.any():
             picked = self.triangles[random.choice(len(areas), _SAMPLES, p=areas / areas.sum())]
             loose.append(_within(picked, random))
         self.bounds, self.outline = scene.bounds(), np.unique(np.asarray(scene.outline()), axis=0)
         self.center = self.bounds.mean(axis=0)
         self.points = np.concatenate([self.outline, *loose])
+
+    def surrounds(self, point: Array) -> bool:
+        """Whether the backs of faces fill most directions from here, by three standard errors."""
+        rays = (self.triangles - point).transpose(1, 0, 2)
+        a, b, c = rays / np.linalg.norm(rays, axis=2, keepdims=True)
+        # Van Oosterom and Strackee's solid angle, as a share of the sphere.
+        halves = np.arctan2((a * np.cross(b, c)).sum(1), 1 + (a * b + b * c + c * a).sum(1))
+        shares = self._weights * halves / (2 * math.pi)
+        return bool(shares.sum() - 3 * np.linalg.norm(shares) > 0.5)
 
 
 def _within(corners: Array, random: np.random.Generator) -> Array:
@@ -152,7 +162,19 @@ class Setup:
     @property
     def is_enclosed(self) -> bool:
         """Whether the eye sees nothing but the backs of faces."""
-        return self.is_among and self.subject.is_whole and self._hits[1].sum() == len(_RAYS)
+        if not self.is_among:
+            return False
+        if self.subject.is_whole:
+            return bool(self._hits[1].sum() == len(_RAYS))
+        return self.subject.surrounds(self._eye)  # rays would slip between sampled triangles
+
+    @property
+    def is_unmoved(self) -> bool:
+        """Whether the eye was left at the origin that the model stands on or hangs over."""
+        if not self.optics.is_perspective or self.is_among:
+            return False
+        at_origin = np.linalg.norm(self._eye) < 1e-6 * np.ptp(self.subject.bounds, axis=0).max()
+        return bool(at_origin and 0.2 < self.share_behind < 0.8)
 
     @cached_property
     def aimed(self) -> float:
@@ -195,13 +217,10 @@ class Setup:
         return min(misses) if misses[0] < 1 else misses[0]
 
     @property
-    def visible(self) -> float:
-        return self.aimed * (1 - sum(self.cut))
-
-    @property
     def fit(self) -> float:
         """From 0 to 1: how well the model sits in view."""
-        return self.visible * min(1, self.span / (3 * SMALLEST)) * (0.1 if self.is_enclosed else 1)
+        room = 0.1 if self.is_enclosed or self.is_unmoved else 1
+        return self.aimed * (1 - sum(self.cut)) * min(1, self.span / (3 * SMALLEST)) * room
 
 
 def _applied(rows: Array, points: Array) -> Array:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,12 @@ import numpy as np
 from viewer import maths
 from viewer.check import explain_clues as clues
 from viewer.check.explain_clues import short, short_vector
-from viewer.check.explain_optics import Optics, ProjectionFacts, projection_facts
+from viewer.check.explain_optics import ProjectionFacts, is_in, projection_facts
 from viewer.check.explain_transform import TransformFacts, describe_flattening, transform_facts
+from viewer.check.optics import Optics
 from viewer.errors import ViewerError
 from viewer.maths._checks import Array
+from viewer.maths.conventions import Convention, ConventionLike
 from viewer.maths.decomposition import is_singular
 
 
@@ -42,8 +45,12 @@ class Explanation:
         return self.summary
 
 
-def explain(matrix: Any) -> Explanation:
-    """What a 3×3 or 4×4 does. It may be an array, text as people paste it, or a file's path."""
+def explain(matrix: Any, *, convention: ConventionLike | None = None) -> Explanation:
+    """What a 3×3 or 4×4 does. It may be an array, text as people paste it, or a file's path.
+
+    A projection's near and far are those in `convention`, or else in the likeliest one.
+    """
+    rules = None if convention is None else maths.convention(convention)
     matrix = clues.given_matrix("matrix", matrix)
     if not np.isfinite(matrix).all():
         row, column = np.argwhere(~np.isfinite(matrix))[0] + 1
@@ -55,7 +62,7 @@ def explain(matrix: Any) -> Explanation:
     if sizes.max(initial=0) > 1e38:
         raise ViewerError(f"matrix: holds {sizes.max():g}, which is more than a GPU's floats can")
     matrix = np.where(np.abs(matrix) < 1e-38, 0.0, matrix)
-    read = _explain_3x3 if len(matrix) == 3 else _explain_4x4
+    read = _explain_3x3 if len(matrix) == 3 else partial(_explain_4x4, rules=rules)
     with np.errstate(all="ignore"):
         found = read(matrix)
         # In a 3×3, a last row that is not 0 0 1 is as likely to be a part of a map of space.
@@ -76,13 +83,13 @@ def _classified(matrix: Array, tolerance: float) -> str:
     return "proper rigid" if kind == "identity" != maths.classify(matrix, 1e-7) else kind
 
 
-def _explain_4x4(matrix: Array) -> Explanation:
+def _explain_4x4(matrix: Array, rules: Convention | None = None) -> Explanation:
     tolerance = _tolerance(matrix[:3, :3])
     kind = _classified(matrix, tolerance if clues.is_affine(matrix) else 0)
     if kind == "singular":
         return Explanation(matrix, kind, describe_flattening(matrix))
     if kind == "projective":
-        return _explain_projective(matrix)
+        return _explain_projective(matrix, rules)
     facts, summary = transform_facts(matrix / matrix[3, 3], kind, tolerance)
     found = Explanation(matrix, kind, summary, facts)
     if matrix[3, 3] != 1:
@@ -93,10 +100,10 @@ def _explain_4x4(matrix: Array) -> Explanation:
         back = np.linalg.inv(matrix / matrix[3, 3])
         _, up, behind = (back[:3, :3] / np.linalg.norm(back[:3, :3], axis=0)).T
         return replace(found, view=ViewFacts(back[:3, 3] + 0.0, 0.0 - behind, up + 0.0))
-    return _also_as_parallel_projection(found)
+    return _also_as_parallel_projection(found, rules)
 
 
-def _also_as_parallel_projection(found: Explanation) -> Explanation:
+def _also_as_parallel_projection(found: Explanation, rules: Convention | None) -> Explanation:
     """A parallel projection is only a scale and a move, so both readings stand."""
     matrix = found.matrix / found.matrix[3, 3]
     x, y, z = lengths = np.linalg.norm(matrix[:3, :3], axis=1)
@@ -113,12 +120,13 @@ def _also_as_parallel_projection(found: Explanation) -> Explanation:
         has_view, is_likelier = True, found.transform is not None and found.transform.shear.any()
     else:
         return found
-    lens = projection_facts(matrix)
+    lens = projection_facts(matrix, rules)
+    found.notes.extend(_misfit(lens, rules))
     summary = _projection_summary(lens, has_view) if is_likelier else found.summary
     return replace(found, projection=lens, summary=summary)
 
 
-def _explain_projective(matrix: Array) -> Explanation:
+def _explain_projective(matrix: Array, rules: Convention | None) -> Explanation:
     if not clues.is_perspective(matrix) or is_singular(matrix[[0, 1, 3], :3]):
         return Explanation(
             matrix,
@@ -126,10 +134,11 @@ def _explain_projective(matrix: Array) -> Explanation:
             "A projective map that is no ordinary camera: lines stay straight, and the plane "
             f"{short_vector(matrix[3])}·(x, y, z, 1) = 0 goes to infinity.",
         )
-    optics, lens = Optics(matrix, maths.convention()), projection_facts(matrix)
+    optics, lens = Optics(matrix, maths.convention()), projection_facts(matrix, rules)
     found = Explanation(
         matrix, "projective", _projection_summary(lens, not optics.is_pure), projection=lens
     )
+    found.notes.extend(_misfit(lens, rules))
     if not lens.fits:
         found.notes.append("Its depth row gives no near and far plane in any convention.")
     if optics.is_pure:
@@ -146,6 +155,12 @@ def _explain_projective(matrix: Array) -> Explanation:
     up = -up if lens.fits and "y down" in lens.fits[0].layout else up
     eye = np.linalg.solve(rows[:, :3], -rows[:, 3])
     return replace(found, view=ViewFacts(eye + 0.0, optics.forward + 0.0, up + 0.0))
+
+
+def _misfit(lens: ProjectionFacts, rules: Convention | None) -> list[str]:
+    if rules is None or any(is_in(fit, rules) for fit in lens.fits):
+        return []
+    return [f"As a projection it does not fit {rules}; `viewer diagnose` says what would go wrong."]
 
 
 def _projection_summary(lens: ProjectionFacts, has_view: bool) -> str:

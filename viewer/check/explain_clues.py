@@ -40,6 +40,14 @@ def print_error(values: Array) -> float:
     return 0.0
 
 
+def entry_error(values: Array, entry: float) -> float:
+    """`print_error`, or more where C's %g or C++'s streams kept only six significant digits."""
+    error = print_error(values)
+    if entry and math.isfinite(entry) and max(digits_needed(v, 0) for v in values.flat) == 6:
+        return max(error, 5e-6 * 10.0 ** math.floor(math.log10(abs(entry))))
+    return error
+
+
 def digits_needed(value: float, error: float) -> int:
     """The fewest significant digits that give `value` to within `error`. People type few."""
     if abs(value) <= error or math.isinf(value):

@@ -12,6 +12,7 @@ from viewer.check.reference.clipper import Precision
 from viewer.check.reference.interpolator import Samples
 from viewer.check.reference.lighting import Lighting
 from viewer.check.reference.picture import Picture
+from viewer.check.reference.rasterizer import may_cover
 from viewer.check.reference.shading import Surfaces
 from viewer.check.stages import Tally, Worst
 from viewer.gpu.capture import Drawing, Observation
@@ -64,6 +65,8 @@ class Judge:
             & (picture.scene.number[picture.face] == seen.data["triangle_ids"][found.pixel])
         )
         self._miscovered = np.zeros(picture.pixels, dtype=bool)
+        # Whether a wrong depth could explain every fault of coverage: no holes, and no strays.
+        self.is_only_misordered = True
 
     def vertices(self, tallies: dict[str, Tally]) -> None:
         order = np.argsort(self.picture.scene.first_vertex, kind="stable")
@@ -100,6 +103,10 @@ class Judge:
         self.faults |= wrong
 
         faces = self._gpu_faces()
+        pixels = np.flatnonzero(wrong)
+        self.is_only_misordered = not any(passes[name].any() for name in self.seen.colors) and bool(
+            may_cover(picture.triangles, faces[pixels], pixels, self.view).all()
+        )
         is_cut = picture.count(picture.may_win & picture.is_cut[picture.face]) > 0
         is_cut |= (faces >= 0) & picture.is_cut[faces]
         doubt = self.near_edge | self.tied | self.by_alpha

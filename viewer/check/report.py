@@ -92,7 +92,7 @@ def _details(run: Comparison) -> list[str]:
     head = "<th>Stage<th>Result<th class=n>Checked<th class=n>Wrong<th class=n>Set aside"
     head += "<th class=n>Worst error<th class=n>Its bound<th>Share of bound<th>What is compared"
     parts = [
-        f"<p class=dim>{escape(run.settings)}</p>{verdict}</div>",
+        f"<p class=dim>{escape(run._settings)}</p>{verdict}</div>",
         _table(head, map(_stage_row, run.stages)),
     ]
     for camera, pictures in zip(("given", "close-up"), run._pictures, strict=False):

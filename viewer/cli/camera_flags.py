@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _PLACING = ("eye", "target", "up", "projection", "view_from")
 # The others are defined by the direction that they look from.
 _FROM_ANYWHERE = ("perspective", "orthographic", "cavalier", "cabinet")
+_SAME_WAY = math.radians(0.01)
 
 
 def add_camera_flags(parser: argparse.ArgumentParser) -> None:
@@ -104,13 +105,16 @@ def _placed(
     if args.eye is None:
         return framing(replace(named, up=args.up or named.up), scene.outline(), aspect, args.target)
 
-    if side or projection not in _FROM_ANYWHERE:
-        other = f"--view-from {side}" if side else f"--projection {projection}"
-        raise ViewerError(f"--eye and {other} both set the direction of view; give only one")
     target = args.target or center_of(points_of(scene.outline()))
     gaze, up = np.subtract(target, args.eye), args.up or named.up
     if not gaze.any() and args.target is None:
         raise ViewerError("--eye: is at the scene's centre, so give a --target to look at")
+    if side or projection not in _FROM_ANYWHERE:
+        way = np.subtract(named.target, named.eye)
+        agrees = math.atan2(math.hypot(*np.cross(gaze, way)), gaze @ way) < _SAME_WAY
+        if not (agrees and projection in ("perspective", *PARALLELS)):
+            other = f"--view-from {side}" if side else f"--projection {projection}"
+            raise ViewerError(f"--eye and {other} both set the direction of view; give only one")
     if args.up is None and math.hypot(*np.cross(gaze, up)) <= 1e-6 * math.hypot(*gaze):
         up = unplaced(projection, "top" if gaze @ up < 0 else "bottom", up_axis, None).up
     if projection == "perspective":

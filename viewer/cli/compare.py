@@ -127,7 +127,7 @@ def _heading(args: argparse.Namespace, scene: "Scene", result: "Comparison") -> 
     }
     contents = ", ".join(f"{count:,} {kind}" for kind, count in counts.items() if count)
     title = f"{printing.styled(printing.plain(name), 'bold')}: {contents}"
-    return [title, printing.plain(result.driver), result.settings]
+    return [title, printing.plain(result.driver), result._settings]
 
 
 def _saved(args: argparse.Namespace) -> list[str]:

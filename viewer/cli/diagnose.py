@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 from viewer.cli import flags, printing
 from viewer.cli.explain import add_column_major_flag, pasted_matrix
 from viewer.errors import ViewerError
-from viewer.scene.options import CONVENTIONS
 
 if TYPE_CHECKING:
     from viewer.check.diagnose import Diagnosis, Finding
@@ -24,19 +23,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_column_major_flag(parser)
     add = parser.add_argument_group("your pipeline").add_argument
     add("--size", type=flags.size, metavar="WxH", help="of the viewport, to check the aspect")
-    add("--convention", metavar="NAME", help=", ".join(CONVENTIONS) + " (opengl)")
-    add("--reversed-depth", action="store_true", help="the near plane is meant to be at depth 1")
-    add("--infinite-far", action="store_true", help="the far plane is meant to be at infinity")
-    parser.add_argument(
-        "-o", "--output", type=Path, metavar="PNG", help="a before-and-after picture"
-    )
+    flags.add_convention_flags(add)
+    add = parser.add_argument_group("a before-and-after picture").add_argument
+    add("-o", "--output", type=Path, metavar="PNG", help="where to write it")
+    flags.add_driver_flags(add)
+    flags.add_paint_flags(add)
     flags.add_time_flags(parser)
     flags.add_json_flag(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    from viewer import maths
     from viewer.check.diagnose import diagnose
+    from viewer.cli.inputs import open_scene, renderer_options, style_changes
 
     matrices: dict[str, Any] = {}
     inputs: list[str | Path] = list(args.files)
@@ -48,18 +46,16 @@ def run(args: argparse.Namespace) -> int:
                 raise ViewerError(f"--{name}: {error}") from None
             matrices[name] = pasted.matrix
             inputs += [pasted.path] if pasted.path else []
-    rules = maths.convention(args.convention or "opengl", args.reversed_depth, args.infinite_far)
-    scene = None
+    options, look, scene = renderer_options(args), style_changes(args), None
+    rules = options.pop("convention")
     if args.files:
-        from viewer.cli.inputs import open_scene
-
         scene = open_scene(args, args.files)
         inputs += scene.sources
     found = diagnose(scene, **matrices, size=args.size, convention=rules)
     if args.output:
         from viewer.check.diagnose_picture import write_before_and_after
 
-        write_before_and_after(args.output, scene, found, args.size, inputs)
+        write_before_and_after(args.output, scene, found, args.size, inputs, **look, **options)
     if args.json:
         printing.print_json({"ok": found.ok, **vars(found)})
     else:

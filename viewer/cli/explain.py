@@ -5,7 +5,7 @@ import sys
 from typing import TYPE_CHECKING
 
 from viewer.cli import printing
-from viewer.cli.flags import add_json_flag
+from viewer.cli.flags import add_convention_flags, add_json_flag
 from viewer.errors import ViewerError
 
 if TYPE_CHECKING:
@@ -34,6 +34,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add_column_major_flag(parser)
     add_json_flag(parser)
+    group = parser.add_argument_group("how to read a projection's depth")
+    add_convention_flags(group.add_argument, "the likeliest")
 
 
 def add_column_major_flag(parser: argparse.ArgumentParser) -> None:
@@ -54,9 +56,13 @@ def pasted_matrix(argument: str, column_major: bool) -> "Pasted":
 
 def run(args: argparse.Namespace) -> int:
     from viewer.check.explain import explain
+    from viewer.maths import convention
 
     pasted = pasted_matrix(" ".join(args.matrix), args.column_major)
-    found = explain(pasted.matrix)
+    rules = None
+    if args.convention or args.reversed_depth or args.infinite_far:
+        rules = convention(args.convention or "opengl", args.reversed_depth, args.infinite_far)
+    found = explain(pasted.matrix, convention=rules)
     if args.json:
         printing.print_json({"read_as": pasted.reading, **vars(found)})
         return 0

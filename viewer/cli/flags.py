@@ -3,9 +3,12 @@
 import argparse
 import math
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from viewer.scene import options
+
+Add = Callable[..., object]  # the `add_argument` of a group of flags
 
 DEFAULT_SIZE = (1280, 720)
 _NAMED_COLORS = {
@@ -68,21 +71,33 @@ def add_time_flags(parser: argparse.ArgumentParser) -> None:
 def add_renderer_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("pipeline").add_argument
     add("--size", type=size, metavar="WxH", help="in pixels (1280x720)")
+    add_convention_flags(add)
+    add_driver_flags(add)
+
+
+def add_convention_flags(add: Add, default: str = "opengl") -> None:
+    add("--convention", metavar="NAME", help=f"{', '.join(options.CONVENTIONS)} ({default})")
+    add("--reversed-depth", action="store_true", help="the near plane is at depth 1")
+    add("--infinite-far", action="store_true", help="the far plane is at infinity")
+
+
+def add_driver_flags(add: Add) -> None:
     add("--samples", type=int, metavar="N", help="for anti-aliasing; 0 for none (4)")
-    add("--convention", metavar="NAME", help=", ".join(options.CONVENTIONS) + " (opengl)")
-    add("--reversed-depth", action="store_true", help="put the near plane at depth 1")
-    add("--infinite-far", action="store_true", help="put the far plane at infinity")
     add("--shaders", type=Path, metavar="DIR", help="files here stand in for the built-in shaders")
     add("--device", metavar="GPU", help="a number or part of a name, as `viewer info` lists them")
+
+
+def add_paint_flags(add: Add) -> None:
+    add(
+        "--shading", choices=options.SHADINGS, help="auto: pbr where a material states it, or phong"
+    )
+    add("--background", type=color, metavar="COLOR", help="r,g,b[,a], #rrggbb or transparent")
 
 
 def add_style_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("look").add_argument
     switch = argparse.BooleanOptionalAction
-    add(
-        "--shading", choices=options.SHADINGS, help="auto: pbr where a material states it, or phong"
-    )
-    add("--background", type=color, metavar="COLOR", help="r,g,b[,a], #rrggbb or transparent")
+    add_paint_flags(add)
     add("--draw", choices=options.DRAW_MODES, help="how surfaces are drawn (filled)")
     add("--color-by", choices=options.COLOR_BY, help="what the colour shows (material)")
     add("--line-width", type=float, metavar="PIXELS", help="of lines and edges (1)")

@@ -73,6 +73,16 @@ def rasterize(
     return Fragments.joined([part[part.under(ceiling)] for part in parts])
 
 
+def may_cover(triangles: ScreenTriangles, faces: Array, pixels: Array, view: View) -> Array:
+    """Whether each face's outline takes in the pixel beside it, whatever hides or cuts it."""
+    if not len(triangles.rows):
+        return np.zeros(len(faces), dtype=bool)
+    which = np.searchsorted(triangles.rows, faces).clip(max=len(triangles.rows) - 1)
+    planes, (y, x) = triangles.weights[which], np.divmod(pixels, view.size[0])
+    inside = _all(at(planes, x + 0.5, y + 0.5) >= -triangles.shift[which, None] * slope(planes))
+    return np.asarray(inside & (triangles.rows[which] == faces))
+
+
 def at(planes: Array, x: Array, y: Array) -> Array:
     """The values of (N, ..., 3) planes at N places."""
     x, y = (v.reshape(-1, *[1] * (planes.ndim - 2)) for v in (x, y))
