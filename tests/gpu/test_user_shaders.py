@@ -67,6 +67,27 @@ def test_a_vertex_shader_with_plain_uniforms_still_draws_every_node(tmp_path, sh
     assert "built-in mesh.vert" in data.warnings[0]
 
 
+def test_a_vertex_shader_that_starves_the_built_in_fragment_shader_is_named(tmp_path):
+    frame = render(tmp_path, scene_of(quad()), {"mesh.vert": PLAIN_VERTEX})
+    assert "needs v_normal, v_world" in frame.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("out vec3 place;", "out vec4 v_world; vec3 place;"), ("place = position", "vec3 v_view")],
+    ids=["another type", "a local"],
+)
+def test_a_name_that_is_not_the_built_in_output_is_not_captured(tmp_path, old, new):
+    (tmp_path / "mesh.vert").write_text(PLAIN_VERTEX.replace(old, new))
+    (tmp_path / "mesh.frag").write_text(PLAIN_FRAGMENT)
+    result = viewer.compare(scene_of(quad()), size=(32, 32), shaders=tmp_path)
+    assert [result.stage(name).status for name in ("world", "view", "clip")] == [
+        "not checked",
+        "not checked",
+        "passed",
+    ]
+
+
 def test_what_a_shader_moves_into_view_is_not_culled(tmp_path):
     moved = (
         (SHADERS / "mesh.vert")
@@ -108,9 +129,12 @@ def test_each_drivers_log_is_understood(log):
 @pytest.mark.parametrize(
     ("fragment", "message"),
     [
-        ("in vec2 v_world; out vec4 c; void main() { c = v_world.xyxy; }", "do not link.*v_world"),
+        (
+            "in vec2 v_world; out vec4 c; void main() { c = v_world.xyxy; }",
+            "could not link.*v_world",
+        ),
         ("uniform vec2 base_color; out vec4 c; void main() { c = base_color.xyxy; }", "base_color"),
-        ("out vec4 c;", "do not link.*main"),
+        ("out vec4 c;", "could not link.*main"),
     ],
 )
 def test_other_faults_are_named(tmp_path, fragment, message):

@@ -105,8 +105,8 @@ def capture(drawing: Pass, only: tuple[int, int] | None = None) -> dict[int, Cap
     # With no framebuffer bound, transform feedback fails and gives zeros.
     framebuffer = make_framebuffer(device, (1, 1), ("f1",), depth=None)
     framebuffer.use()
-    mentions = device.programs.files.mentions
-    names = tuple(name for name in _OUTPUTS if name[:3] == "gl_" or mentions("mesh.vert", name))
+    has_output = device.programs.files.has_output
+    names = tuple(name for name in _OUTPUTS if name[:3] == "gl_" or has_output(name))
     floats = sum(_OUTPUTS[name] for name in names)
     one = (int(draws.member_of[only[0]]), only[1]) if only else None
     for batch in [draws.batches[draws.batch_of[only[0]]]] if only else draws.batches:

@@ -119,5 +119,5 @@ class Programs:
             if message is None:
                 causes = re.sub(r"(?s)^.*?={3,}|\s+", " ", log).strip()
                 names = " + ".join(source.places[0][0].name for source in sources.values())
-                message = f"{self.files.folder or SHADERS}: {names} do not link: {causes:.300}"
+                message = f"{self.files.folder or SHADERS}: could not link {names}: {causes:.300}"
             raise ViewerError(message) from None

@@ -143,12 +143,7 @@ class Renderer:
         camera = camera or scene.default_camera(size[0] / size[1], style)
         view = view_of(scene, camera, size, self._convention, style)
         data = [name for name in names if name != "color"]
-        warnings: list[str] = []
-        if data and "mesh.vert" in painter.device.programs.files.unfit_for_data():
-            warnings.append(
-                f"{', '.join(data)} come from the built-in mesh.vert, because yours lacks its "
-                "outputs (v_ids, v_world and v_normal)"
-            )
+        warnings = painter.device.programs.files.warnings("color" in names, bool(data))
 
         def render(crop: Rectangle | None) -> dict[str, Array]:
             found = {}

@@ -13,6 +13,8 @@ _VERSION = re.compile(r"\s*#\s*version\b")
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
 # Mesa writes 0:12(5):, NVIDIA 0(12) :, and Apple, AMD and Intel write ERROR: 0:12:
 _PLACE = re.compile(r"^(?:ERROR: )?\d+(?::(\d+)(?:\(\d+\))?|\((\d+)\)) ?:\s*(.*)", re.MULTILINE)
+_OUTPUT_TYPES = {"v_world": "vec3", "v_view": "vec3", "v_normal": "vec3", "v_ids": "vec2"}
+_DATA_INPUTS = ("v_world", "v_normal", "v_ids")
 
 
 @dataclass(frozen=True)
@@ -58,16 +60,38 @@ class ShaderFiles:
     def paths(self) -> list[Path]:
         return sorted((self._built_in | self._own).values())
 
-    def mentions(self, name: str, word: str) -> bool:
-        """Whether a shader, with its includes, has a word in it; a built-in one is taken to."""
+    def mentions(self, name: str, pattern: str) -> bool:
+        """Whether a shader, with its includes, has a match in it; a built-in one is taken to."""
         if name in self._own and name not in self._texts:
             self._texts[name] = self.expand(name, ()).text
-        return name not in self._own or word in self._texts[name]
+        return name not in self._own or bool(re.search(pattern, self._texts[name]))
+
+    def has_output(self, output: str) -> bool:
+        """Whether mesh.vert declares one of the built-in outputs, with its built-in type."""
+        kind = _OUTPUT_TYPES[output]
+        return self.mentions("mesh.vert", rf"\bout\s+(\w+p\s+)?{kind}\s[^;(){{}}]*\b{output}\b")
 
     def unfit_for_data(self) -> list[str]:
         """The user's shaders that know only colour, and whose output would be misread as ids."""
-        needs = {"mesh.vert": "v_ids", "mesh.frag": "PASS_DATA", "stroke.frag": "PASS_DATA"}
-        return [name for name, word in needs.items() if not self.mentions(name, word)]
+        unfit = [] if all(map(self.has_output, _DATA_INPUTS)) else ["mesh.vert"]
+        return unfit + [
+            f for f in ("mesh.frag", "stroke.frag") if not self.mentions(f, "PASS_DATA")
+        ]
+
+    def warnings(self, color: bool, data: bool) -> list[str]:
+        """What a frame with these outputs would get wrong, because of the user's mesh.vert."""
+        lacking = [name for name in _DATA_INPUTS if not self.has_output(name)]
+        found = []
+        if data and lacking:
+            found.append(
+                f"data outputs use the built-in mesh.vert, as yours lacks {', '.join(lacking)}"
+            )
+        if color and "mesh.frag" not in self._own and (needed := set(lacking) - {"v_ids"}):
+            found.append(
+                f"light is undefined: the built-in mesh.frag needs {', '.join(sorted(needed))} "
+                "from your mesh.vert"
+            )
+        return found
 
     def expand(
         self, name: str, defines: Iterable[str], swaps: Mapping[str, str | Path] | None = None
