@@ -3,16 +3,17 @@
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image
 
 import viewer
+from pictures._sheets import save_sheet
 from viewer.gpu.headless import open_context
 from viewer.window.document import Document
 from viewer.window.lessons import LESSONS, open_lesson
 from viewer.window.pipeline import PipelineView
 from viewer.window.stills import Still
 
-JPEG = {"quality": 85, "subsampling": 0, "optimize": True}
+HEADING = 88  # pixels of title and sentence above each stage, too small to read on a sheet
 PAGE = (27, 29, 34)
 # Close enough for the frustum to cut the cube and the cone.
 CAMERA = viewer.Camera.look_at(
@@ -29,40 +30,25 @@ def make(folder: Path) -> None:
             whole = Image.fromarray(still.picture()[..., :3] & 0xFC | 2)
             whole.save(folder / "pipeline-view.png", optimize=True)
             still.resize((1100, 740))
-            stages = [_stage(still, view, name) for name in view.track.names]
-        _sheet(stages, 3, 560).save(folder / "pipeline-stages.jpg", **JPEG)
+            stages = {name: _stage(still, name) for name in view.track.names}
+        save_sheet(folder / "pipeline-stages.jpg", stages, 3, PAGE)
 
-        lessons = []
+        lessons = {}
         for number, (name, title) in enumerate(LESSONS.items(), 1):
             lesson = open_lesson(name)
             for control, value in SETTINGS.get(name, {}).items():
                 lesson.set(control, value)
             with Still(lesson, device=device) as still:
-                picture = Image.fromarray(still.picture()[:592, 366:, :3])
-            lessons.append(_titled(picture, f"{number}. {title}"))
-        _sheet(lessons, 2, 540).save(folder / "lessons.jpg", **JPEG)
+                lessons[f"{number}. {title}"] = _shrunk(still.picture()[:592, 366:], 470)
+        save_sheet(folder / "lessons.jpg", lessons, 2, PAGE)
 
 
-def _stage(still: Still, view: PipelineView, name: str) -> Image.Image:
+def _stage(still: Still, name: str) -> Image.Image:
     still.click(name)
     x, y, width, height = np.round(np.multiply(still.places["observer"], still.scale)).astype(int)
-    return Image.fromarray(still.picture()[y : y + height, x : x + width, :3])
+    return _shrunk(still.picture()[y + HEADING : y + height, x : x + width])
 
 
-def _titled(picture: Image.Image, title: str) -> Image.Image:
-    page = Image.new("RGB", (picture.width, picture.height + 54), PAGE)
-    page.paste(picture, (0, 54))
-    ImageDraw.Draw(page).text((14, 12), title, (232, 234, 238), ImageFont.load_default(28))
-    return page
-
-
-def _sheet(pictures: list[Image.Image], columns: int, width: int, gap: int = 6) -> Image.Image:
-    height = round(width * pictures[0].height / pictures[0].width)
-    rows = -(-len(pictures) // columns)
-    sheet = Image.new(
-        "RGB", (columns * (width + gap) + gap, rows * (height + gap) + gap), (60, 64, 74)
-    )
-    for place, picture in enumerate(pictures):
-        corner = (gap + place % columns * (width + gap), gap + place // columns * (height + gap))
-        sheet.paste(picture.resize((width, height), Image.Resampling.LANCZOS), corner)
-    return sheet
+def _shrunk(pixels: np.ndarray, width: int = 560) -> Image.Image:
+    height = round(width * pixels.shape[0] / pixels.shape[1])
+    return Image.fromarray(pixels).resize((width, height), Image.Resampling.LANCZOS)
