@@ -193,7 +193,7 @@ def pygfx(work: Workload, instanced: bool = False) -> Draw:
 def pyrender(work: Workload, instanced: bool = False) -> Draw:
     if sys.platform == "linux":
         os.environ.setdefault("PYOPENGL_PLATFORM", "egl")
-    np.inf = np.inf  # pyrender still uses this name
+    np.infty = np.inf  # noqa: NPY201 (pyrender still uses this name)
     import pyrender as pr
 
     material = pr.MetallicRoughnessMaterial(
