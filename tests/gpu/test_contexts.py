@@ -1,6 +1,8 @@
+import ctypes
 import gc
 import os
 import pickle
+import platform
 import subprocess
 import sys
 import textwrap
@@ -160,6 +162,8 @@ def test_a_fork_works_before_opengl_is_used_and_fails_at_once_after():
 def growth_in_megabytes(step, times):
     def used():
         gc.collect()
+        if platform.libc_ver()[0] == "glibc":  # it can sit on 32 MB that were freed
+            ctypes.CDLL(None).malloc_trim(0)
         return psutil.Process().memory_info().rss / 1e6
 
     for _ in range(times // 4):
@@ -175,7 +179,7 @@ def test_closed_renderers_give_their_memory_back():
         with viewer.Renderer(1024, 1024, samples=0) as renderer:  # 8 MB of framebuffer
             assert shows(renderer, 3)
 
-    assert growth_in_megabytes(step, 32) < 32
+    assert growth_in_megabytes(step, 32) < 16
 
 
 def test_scenes_that_are_gone_leave_the_gpu():
