@@ -201,7 +201,8 @@ class PipelineView(Mode):
                 self.outside.glide()
             imgui.same_line(max(rect.width - 298, imgui.get_item_rect_max()[0] + 8))
             tip = "Draw it again in float64 on the CPU, and check every vertex and pixel. Key: C"
-            if widgets.button("Compare CPU and GPU", 166, on=True, tip=tip):
+            # A tip would lie over the verdict.
+            if widgets.button("Compare CPU and GPU", 166, on=True, tip="" if self.proof else tip):
                 self._compare(ui)
             imgui.same_line(spacing=4)
             if widgets.button("Lessons", 68):
