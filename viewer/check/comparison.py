@@ -74,6 +74,10 @@ class Comparison:
     _pictures: list[Pictures] = field(kw_only=True)
 
     @property
+    def _has_close_up(self) -> bool:
+        return len(self._pictures) > 1
+
+    @property
     def _settings(self) -> str:
         """The size, the convention and so on, in words."""
         control = "with" if self.clip_control else "without"

@@ -145,7 +145,7 @@ def _lines(result: "Comparison") -> list[str]:
         f"{pixels['near_an_edge']:,} are within rounding of an edge, and "
         f"{pixels['tied_in_depth']:,} of a tie in depth."
     )
-    if len(result._pictures) > 1:
+    if result._has_close_up:
         summary += " The table also counts a close-up, with triangles through the near plane."
     lines += ["", *printing.wrapped(summary)]
     lines += ["", *_omissions(result), ""]

@@ -85,7 +85,7 @@ def _draw_result(result: "Comparison") -> None:
             _draw_stage(stage)
     imgui.pop_style_var()
     width, height = result.size
-    close_up = " and a close-up" if len(result._pictures) > 1 else ""
+    close_up = " and a close-up" if result._has_close_up else ""
     widgets.remark(f"{width} × {height}{close_up}, {result.convention}, on {result.driver}")
     heads = (re.split(r"[.;:] ", each)[0] for each in result.not_checked)
     widgets.remark(f"Not checked: {'; '.join(heads)}. Point here for why.")
