@@ -1,5 +1,6 @@
 import ctypes
 import gc
+import multiprocessing
 import os
 import pickle
 import platform
@@ -7,7 +8,7 @@ import subprocess
 import sys
 import textwrap
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import moderngl
 import numpy as np
@@ -162,8 +163,6 @@ def test_a_fork_works_before_opengl_is_used_and_fails_at_once_after():
 def growth_in_megabytes(step, times):
     def used():
         gc.collect()
-        if platform.libc_ver()[0] == "glibc":  # it can sit on 32 MB that were freed
-            ctypes.CDLL(None).malloc_trim(0)
         return psutil.Process().memory_info().rss / 1e6
 
     for _ in range(times // 4):
@@ -174,12 +173,18 @@ def growth_in_megabytes(step, times):
     return used() - before
 
 
-def test_closed_renderers_give_their_memory_back():
-    def step():
-        with viewer.Renderer(1024, 1024, samples=0) as renderer:  # 8 MB of framebuffer
-            assert shows(renderer, 3)
+def use_a_large_renderer():
+    with viewer.Renderer(1024, 1024, samples=0) as renderer:  # 8 MB of framebuffer
+        assert shows(renderer, 3)
+    if platform.libc_ver()[0] == "glibc":  # which keeps the pages of small blocks that were freed
+        ctypes.CDLL(None).malloc_trim(0)
 
-    assert growth_in_megabytes(step, 32) < 16
+
+def test_closed_renderers_give_their_memory_back(monkeypatch):
+    # Resident size follows memory in use only in a fresh heap that unmaps large blocks when freed.
+    monkeypatch.setenv("MALLOC_MMAP_THRESHOLD_", "131072")
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+        assert fresh.submit(growth_in_megabytes, use_a_large_renderer, 32).result() < 16
 
 
 def test_scenes_that_are_gone_leave_the_gpu():
