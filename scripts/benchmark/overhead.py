@@ -14,6 +14,7 @@ from benchmark.workloads import SIZE, ball
 from viewer.gpu.draw.target import Target
 from viewer.gpu.gl.context import open_context
 from viewer.gpu.gl.raw import RawGL
+from viewer.gpu.gl.software import HARDWARE
 from viewer.gpu.scene_renderer import SceneRenderer
 from viewer.scene.fitting import view_of
 
@@ -31,7 +32,7 @@ def measure(nodes: int, inside: bool) -> tuple[float, int]:
         for way in ways
     ]
     with open_context() as device, ExitStack() as skipping:
-        device.is_software = False
+        device.tuning = HARDWARE
         scene_renderer, target = SceneRenderer(device), Target(device, 0)
 
         def frame(camera: viewer.Camera) -> float:

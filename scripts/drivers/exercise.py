@@ -12,8 +12,8 @@ from scenes import cases
 import viewer
 from viewer.cli.main import main
 from viewer.gpu import scene_renderer
-from viewer.gpu.gl import context, device, raw
-from viewer.gpu.passes import PASSES, occlusion_culling
+from viewer.gpu.gl import context, device, raw, software
+from viewer.gpu.passes import PASSES
 from viewer.gpu.passes.frame import RenderPass
 from viewer.gpu.passes.opaque import opaque
 from viewer.scene.options import OUTPUTS
@@ -43,6 +43,7 @@ def with_debug_output(self, ctx, load_function, shaders=None, start=device.Devic
     ctx.enable_direct(0)  # a mistake on purpose, which must be heard
     assert faults.pop(before) and ctx.error == "GL_INVALID_ENUM"
     start(self, ctx, load_function, shaders)
+    self.tuning = self.tuning._replace(occlusion_from=(30_000, 30_000))
     notes = ["hardware"] * (not self.is_software) + ["no-clip-control"] * (
         not self.has_clip_control
     )
@@ -112,9 +113,8 @@ def open_the_window() -> None:
 
 if __name__ == "__main__":
     device.Device.__init__ = with_debug_output
-    occlusion_culling._HEAVY_IN_SOFTWARE = occlusion_culling._HEAVY_IN_HARDWARE = 30_000
     if "AS_HARDWARE" in os.environ:
-        device._SOFTWARE = ()
+        software._NAMES = ()
     ways = context.candidates()[-1:] if "USE_GLX" in os.environ else context.candidates()[:1]
     context.candidates = lambda: ways
     for _ in range(6):

@@ -14,6 +14,7 @@ from viewer import maths, primitives
 from viewer.check.compare import selftest
 from viewer.check.compare.results import STAGES
 from viewer.check.compare.run import compare_with
+from viewer.gpu.gl import software
 from viewer.gpu.passes import occlusion_culling
 
 SIZE = (160, 120)
@@ -316,8 +317,7 @@ def test_occlusion_culling_is_among_what_is_checked(gl, monkeypatch):
     scene = viewer.Scene()
     places = np.indices((6, 6, 6)).reshape(3, -1).T
     scene.add_many(viewer.primitives.cube(), [maths.translation(1.1 * place) for place in places])
-    monkeypatch.setattr(occlusion_culling, "_HEAVY_IN_SOFTWARE", 0)
-    monkeypatch.setattr(occlusion_culling, "_HEAVY_IN_HARDWARE", 0)
+    monkeypatch.setattr(software, "tuning_for", lambda _: software.Tuning(occlusion_from=(0, 0)))
     assert viewer.compare(scene, size=(96, 64))
     monkeypatch.setattr(occlusion_culling, "_DEPTH_SLACK", -1)  # so that it drops what can be seen
     assert viewer.compare(scene, size=(96, 64)).first_failure == "coverage"

@@ -13,7 +13,7 @@ from tests.support import quad
 from viewer import maths, primitives
 from viewer.check.compare.run import compare_with
 from viewer.check.reference import modelled
-from viewer.gpu.gl import device
+from viewer.gpu.gl import software
 from viewer.gpu.gl.preprocessor import built_in
 
 pytestmark = pytest.mark.usefixtures("gl")
@@ -126,7 +126,7 @@ def test_layers_in_the_wrong_order_are_caught_unless_sorting_was_asked_for(monke
 
 
 def test_the_driver_s_anisotropic_filter_passes_and_is_named(monkeypatch):
-    monkeypatch.setattr(device, "_SOFTWARE", ())
+    monkeypatch.setattr(software, "_NAMES", ())
     result = compared("textured", exposure=1)
     assert result.ok and any("anisotropic" in line for line in result.not_checked)
 

@@ -163,7 +163,7 @@ def test_features_that_are_not_used_are_not_compiled(gl):
         (variant,) = renderer._run(
             lambda render_context: list(render_context.scene_renderer.device.programs.linked)
         )
-    assert {name for name in variant.defines if not name.startswith("MAP_DECLARATIONS")} == {
+    assert {name for name in variant.defines if not name.startswith(("MAP_DECL", "CONSTANT_"))} == {
         "HAS_NORMALS", "SHADING_PHONG", "LIGHT_COUNT 3", "DIRECTIONAL_COUNT 3", "ENCODE_SRGB"
     }  # fmt: skip
 

@@ -12,7 +12,6 @@ from viewer import maths, primitives
 from viewer.gpu.draw.batches import fewer, portions
 from viewer.gpu.draw.target import Target
 from viewer.gpu.mesh.watertight import star_shaped_solids
-from viewer.gpu.passes.occlusion_culling import OcclusionCulling
 from viewer.gpu.scene_renderer import SceneRenderer
 from viewer.scene.fitting import view_of
 
@@ -86,7 +85,7 @@ def both_ways(gl):
     with viewer.Renderer() as renderer:
         device = renderer._run(lambda render_context: render_context.scene_renderer.device)
         scene_renderer = renderer._run(lambda _: SceneRenderer(device))
-        scene_renderer.device.kept(OcclusionCulling).heavy = 0
+        device.tuning = device.tuning._replace(occlusion_from=(0, 0), back_face_queries_from=0)
 
         def draw(scene, camera, convention, samples, culled):
             device.programs.files.customised = not culled

@@ -46,7 +46,8 @@ def test_points_that_others_hide_are_not_drawn(renderers, monkeypatch, samples, 
         shares.append((kept := may_show(*arguments)).mean())
         return kept
 
-    monkeypatch.setattr(hidden_points, "FEWEST", 1000)
+    device = renderer._run(lambda held: held.scene_renderer.device)
+    monkeypatch.setattr(device, "tuning", device.tuning._replace(hidden_points_from=1000))
     monkeypatch.setattr(hidden_points, "_may_show", noting)
     culled = renderer.render(scene, camera, outputs, point_size=size)
     assert np.array_equal(culled.color, whole.color) and np.array_equal(culled.depth, whole.depth)

@@ -96,6 +96,10 @@ class Snapshot:
         self._unchanged_at, self._things = Versioned._last_edit, list(things)
         self._versions = [each._version for each in self._things]
 
+    def __getitem__(self, place: int) -> tuple[Any, int]:
+        """One of them, and the version that it had."""
+        return self._things[place], self._versions[place]
+
     def edited(self) -> list[int]:
         """The places of those that have been edited since."""
         last_edit = Versioned._last_edit

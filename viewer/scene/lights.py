@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from viewer._util import validate
-from viewer._util.validate import Array, Triple
+from viewer._util.validate import Array
 from viewer.errors import ViewerError
 from viewer.scene.fields import Checked, TripleField, checked
 from viewer.scene.node import Node
@@ -109,18 +109,25 @@ def has_default_lighting(lights: Sequence[Light], environment: object) -> bool:
     return not lights or (environment != "none" and all(each.supplementary for each in lights))
 
 
+# Their directions are in view space.
+_RIG = (
+    AmbientLight((0.96, 0.98, 1.0), 0.1),
+    DirectionalLight((0.5, -0.62, -0.6), color=(1.0, 0.98, 0.95), intensity=0.85),
+    DirectionalLight((-0.7, 0.1, -0.7), color=(0.92, 0.96, 1.0), intensity=0.25),
+    DirectionalLight((-0.65, -0.45, 0.6), color=(1.0, 1.0, 1.0), intensity=0.4),
+)
+
+
 def camera_rig(right: Array, up: Array, forward: Array) -> list[Light]:
     """The default lights: a warm key, a cool fill and a rim, around the camera."""
-    world_from_rig = np.column_stack([right, up, -forward])
-
-    def shining_from(place: Triple, color: Triple, intensity: float) -> DirectionalLight:
-        x, y, z = -(world_from_rig @ place)
-        travel = (x, y, z) if x or y or z else (0.0, 0.0, -1.0)
-        return DirectionalLight(travel, color=color, intensity=intensity)
-
-    return [
-        AmbientLight((0.96, 0.98, 1.0), 0.1),
-        shining_from((-0.5, 0.62, 0.6), (1.0, 0.98, 0.95), 0.85),
-        shining_from((0.7, -0.1, 0.7), (0.92, 0.96, 1.0), 0.25),
-        shining_from((0.65, 0.45, -0.6), (1.0, 1.0, 1.0), 0.4),
-    ]
+    world_from_view = np.array([right, up, -forward]).T
+    rig: list[Light] = []
+    # Checking their fields again would be a tenth of our own time in a frame.
+    for model in _RIG:
+        rig.append(light := object.__new__(type(model)))
+        vars(light).update(vars(model))
+        if isinstance(model, DirectionalLight):
+            travel = tuple((world_from_view @ model.direction).tolist())
+            is_usable = 0 < math.hypot(*travel) < math.inf
+            vars(light)["direction"] = travel if is_usable else (0.0, 0.0, -1.0)
+    return rig

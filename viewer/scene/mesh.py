@@ -141,9 +141,8 @@ class Mesh(Versioned):
                 changed.setdefault(named, _NO_NAMES)
         changed |= self._consequences(changed)
         _check_agreement(self.__dict__ | changed)
-        self.__dict__.update(changed, _gaps=gaps, _was_empty=was_empty)
-        if not changed.keys() <= _NOT_SHAPE:
-            self.__dict__["_derived"] = {}
+        derived = self._derived_after(changed)
+        self.__dict__.update(changed, _gaps=gaps, _was_empty=was_empty, _derived=derived)
         self._edited()
 
     def __setattr__(self, name: str, value: ArrayLike | Mapping[str, ArrayLike] | None) -> None:
@@ -224,6 +223,27 @@ class Mesh(Versioned):
         if not isinstance(self._worked_out, bool):
             normals = np.where(self._worked_out[:, None], normals, self.normals)
         return also | {"normals": validate.frozen(normals)}
+
+    def _derived_after(self, changed: dict[str, Any]) -> dict[str, Any]:
+        """What still holds of all that was worked out, and since which version it has only moved."""
+        derived = self._derived
+        moved = {name for name in ("positions", "normals") if name in changed}
+        if changed.keys() - {"_rest", "_worked_out", "_keeps_edges"} == moved and all(
+            np.shape(changed[name]) == np.shape(vars(self)[name]) for name in moved
+        ):
+            kept = {"used": derived["used"]} if "used" in derived else {}
+            return kept | {"moving since": derived.get("moving since", self._version)}
+        if changed.keys() <= _NOT_SHAPE:
+            return {name: value for name, value in derived.items() if name != "moving since"}
+        return {}
+
+    def _has_only_moved_since(self, version: int) -> bool:
+        """Whether every edit since then gave the same vertices other positions or normals."""
+        return bool(self._derived.get("moving since", version + 1) <= version)
+
+    @property
+    def _is_moving(self) -> bool:
+        return "moving since" in self._derived
 
     def _once(self, name: str, compute: Callable[["Mesh"], T]) -> T:
         """`compute(self)`, remembered until the shape is edited."""

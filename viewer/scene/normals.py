@@ -14,10 +14,10 @@ def face_normals(positions: Array, triangles: Array) -> Array:
     """Unit normals as three float32 rows x, y and z; zero for a triangle with no area."""
     result = np.empty((3, len(triangles)), dtype=np.float32)
     for start in range(0, len(triangles), _BLOCK):
-        a, b, c = (positions.take(corner, axis=0) for corner in triangles[start : start + _BLOCK].T)
+        corners = positions.take(triangles[start : start + _BLOCK].T, axis=0)
         # Float64, because the squared area of a tiny triangle underflows float32.
-        ux, uy, uz = np.subtract(b, a, dtype=np.float64).T
-        vx, vy, vz = np.subtract(c, a, dtype=np.float64).T
+        a, b, c = corners.transpose(0, 2, 1).astype(np.float64, order="C")
+        (ux, uy, uz), (vx, vy, vz) = b - a, c - a
         with np.errstate(over="ignore", invalid="ignore"):
             cross = np.array([uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx])
             result[:, start : start + _BLOCK] = _unit_columns(cross)
@@ -68,6 +68,8 @@ def are_averaged(positions: Array, triangles: Array, normals: Array, rows: Array
 def _unit_columns(vectors: Array) -> Array:
     length = np.sqrt(np.einsum("ij,ij->j", vectors, vectors))
     usable = (length > 0) & (length < np.inf)
+    if usable.all():  # a masked division takes four times as long
+        return np.asarray(vectors / length)
     result: Array = np.divide(vectors, length, out=np.zeros_like(vectors), where=usable)
     return result
 

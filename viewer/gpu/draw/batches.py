@@ -1,6 +1,8 @@
 """Instances that one draw call can draw, and the three ways their matrices reach the shader."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
+from itertools import repeat
 from typing import Any
 
 import moderngl
@@ -9,7 +11,7 @@ import numpy as np
 from viewer._util.validate import Array
 from viewer.gpu.draw.instances import InstanceBuffer
 from viewer.gpu.draw.materials import MaterialBindings
-from viewer.gpu.gl.device import SOFTWARE_PORTION, Device
+from viewer.gpu.gl.device import Device
 from viewer.gpu.gl.programs import Program, Uniforms
 from viewer.gpu.mesh.buffers import CORNERS, MeshBuffers
 from viewer.scene.deform import Pose
@@ -93,6 +95,11 @@ class Batch:
             self.defines |= {"SKINNED", *["EIGHT_JOINTS"] * self.geometry.has_eight_joints}
         self._pose_uniforms = found
 
+    def set_geometry(self, geometry: MeshBuffers) -> None:
+        """The same meshes, after their vertices have moved."""
+        self.geometry = geometry
+        self._arrays.clear()
+
     def set_scalars(self, buffer: object) -> None:
         """The vertex buffer of those that the style has chosen."""
         self._scalars = buffer
@@ -107,33 +114,28 @@ class Batch:
         ranges: Ranges | None = None,
         indices: moderngl.Buffer | None = None,
         numbered: bool = False,
+        queried: Sequence[tuple[Ranges, moderngl.Query]] = (),
     ) -> int:
         """Draw, and give the number of primitives.
 
         `ranges` picks some of the primitives, and `indices` gives them in another order. With
         `numbered`, `first_triangle + gl_PrimitiveID` is a triangle's place in the index buffer.
+        `queried` stands for `ranges`, and gives each part an occlusion query.
         """
         indices = indices or self.geometry.index_buffer(kind)
         vertex_array = self.vertex_array(program, indices)
         device, corners, drawn = self._device, CORNERS[kind], 0
-        mode, each = _MODES[corners], indices.size // (4 * corners)
+        each = indices.size // (4 * corners)
         for group in self._groups(members, each):
             for chosen, copies, own in self.placements(program, group):
                 program.set(*uniforms, own, self._pose_uniforms, self.surface.uniforms)
                 every = ranges or self._ranges(kind, chosen) or (np.zeros(1, int), np.array([each]))
-                in_portions = device.is_software and copies == 1 and not numbered
-                for firsts, counts in portions(every, SOFTWARE_PORTION) if in_portions else [every]:
-                    if len(firsts) > 1 and not numbered:
-                        device.raw.draw_ranges(
-                            vertex_array, mode, firsts * corners, counts * corners
-                        )
-                    else:
-                        # gl_PrimitiveID starts again in each range, so each needs its own call.
-                        for first, count in fewer((firsts, counts)):
-                            if numbered:
-                                program.set({"first_triangle": first, "first_face": first})
-                            vertex_array.render(mode, count * corners, first * corners, copies)
-                    device.note_drawn(primitives := int(counts.sum()) * copies)
+                is_whole = numbered or copies > 1
+                parts = [every] if is_whole else portions(every, device.tuning.portion)
+                for part, query in queried or zip(parts, repeat(nullcontext())):
+                    with query:
+                        self._send(program, vertex_array, corners, part, copies, numbered)
+                    device.note_drawn(primitives := int(part[1].sum()) * copies)
                     drawn += primitives
         return drawn
 
@@ -179,6 +181,25 @@ class Batch:
                 program.linked, content, indices, skip_errors=True
             )
         return self._arrays[key]
+
+    def _send(
+        self,
+        program: Program,
+        vertex_array: moderngl.VertexArray,
+        corners: int,
+        ranges: Ranges,
+        copies: int,
+        numbered: bool,
+    ) -> None:
+        (firsts, counts), mode = ranges, _MODES[corners]
+        if len(firsts) > 1 and not numbered:
+            self._device.raw.draw_ranges(vertex_array, mode, firsts * corners, counts * corners)
+            return
+        # gl_PrimitiveID starts again in each range, so each needs its own call.
+        for first, count in fewer(ranges):
+            if numbered:
+                program.set({"first_triangle": first, "first_face": first})
+            vertex_array.render(mode, count * corners, first * corners, copies)
 
     def _plain_uniforms(self, member: int) -> dict[str, Any]:
         record = self._records.rows[self.rows[member]].copy()
@@ -226,8 +247,8 @@ class InstancedBatch(Batch):
 
     def _groups(self, members: Array | None, primitives: int) -> list[Array | None]:
         count = len(self.rows if members is None else members)
-        pieces = min(count * primitives // (2 * SOFTWARE_PORTION), count)
-        if pieces < 2 or not self._device.is_software:
+        pieces = min(count * primitives // (2 * self._device.tuning.portion), count)
+        if pieces < 2:
             return [members]
         return list(np.array_split(np.arange(count) if members is None else members, pieces))
 

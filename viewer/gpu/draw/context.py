@@ -10,7 +10,7 @@ import numpy as np
 
 from viewer._util.validate import Array
 from viewer.gpu.draw import frustum_culling, hidden_points
-from viewer.gpu.draw.batches import Batch
+from viewer.gpu.draw.batches import Batch, Ranges
 from viewer.gpu.draw.camera import CameraUniforms
 from viewer.gpu.draw.drawlist import DrawList
 from viewer.gpu.draw.frustum_culling import VisibleSet
@@ -121,13 +121,19 @@ class DrawContext:
         self._state = None
 
     def triangles(self, visible: VisibleSet, purpose: str, blend: bool = False) -> None:
+        for batch, members, cull, ranges in self.calls(visible):
+            self.batch(batch, members, purpose, cull, blend, ranges=ranges)
+
+    def calls(
+        self, visible: VisibleSet
+    ) -> Iterator[tuple[Batch, Array | None, str, Ranges | None]]:
+        """Each batch in order, with its members, the faces to cull, and its meshlets' ranges."""
         for fronts_only in (True, False):
             chosen = visible.shown & (visible.fronts_only == fronts_only)
             for batch, members in self.draws.split(chosen):
                 meshlets = visible.meshlets.get(int(batch.rows[0]))
                 ranges = None if meshlets is None else batch.geometry.ordering.ranges(meshlets)
-                cull = "back" if fronts_only else ""
-                self.batch(batch, members, purpose, cull, blend, ranges=ranges)
+                yield batch, members, "back" if fronts_only else "", ranges
 
     def batch(
         self,

@@ -12,7 +12,7 @@ from viewer.gpu.draw.batches import Batch, InstancedBatch, MergedBatch
 from viewer.gpu.draw.instances import InstanceBuffer, linear_parts
 from viewer.gpu.draw.materials import MaterialBindings, has_vertex_alpha, signature
 from viewer.gpu.gl.device import Device
-from viewer.gpu.mesh.buffers import MESHLET_TRIANGLES, buffers_of, layout, mesh_origins
+from viewer.gpu.mesh.buffers import MESHLET_TRIANGLES, MeshBuffers, buffers_of, layout, mesh_origins
 from viewer.scene import flattened
 from viewer.scene.fields import Snapshot
 from viewer.scene.flattened import FlatScene
@@ -59,6 +59,8 @@ class DrawList:
         normal_matrices, self._mirrored = linear_parts(flat.world_from_model)
         self._origins = mesh_origins(instances.meshes, instances.mesh_boxes)
         self._signatures = [signature(material) for material in instances.materials]
+        self._uploads, self._meshes_then = device.uploads, Snapshot(instances.meshes)
+        self._moving = np.array([mesh._is_moving for mesh in instances.meshes], dtype=bool)
         self._materials_then = Snapshot(instances.materials)
         self._textures_then = Snapshot(
             t for m in instances.materials for t in m._textures().values()
@@ -88,13 +90,16 @@ class DrawList:
         self._place(normal_matrices)
         self._set_colors()
 
-    def follow(self, flat: FlatScene) -> bool:
-        """Catch up with moves and changes of colour. False if the batches themselves are stale."""
-        if flat.instances is not self.instances or not self._follow_materials():
+    def follow(self, flat: FlatScene, retired: list[object]) -> bool:
+        """Catch up with nodes and vertices that moved, and with changes of colour.
+
+        False if the batches themselves are stale. Buffers that are replaced go into `retired`.
+        """
+        if not (flat.instances.has_rows_of(self.instances) and self._follow_materials()):
             return False
         if flat is not self.flat:
             normal_matrices, mirrored = linear_parts(flat.world_from_model)
-            if (mirrored != self._mirrored).any():
+            if (mirrored != self._mirrored).any() or not self._follow_meshes(flat, retired):
                 return False
             self.flat = flat
             self._place(normal_matrices)
@@ -128,8 +133,8 @@ class DrawList:
         small = (vertices <= _MERGE_VERTICES) & (uses <= _MERGE_USES) & ~instances.deformed
         apart = np.where(instances.deformed, every, -1)  # each has a pose of its own
 
-        def batch(kind: type[Batch], surface: MaterialBindings, rows: Array, used: Array) -> Batch:
-            geometry = buffers_of(device.uploads, [meshes[m] for m in used], self._origins[used])
+        def batch(kind: type[Batch], surface: MaterialBindings, rows: Array) -> Batch:
+            geometry = self._geometry(kind, rows)
             colors_differ = bool((instances.material[rows] != instances.material[rows[0]]).any())
             mirrored = bool(self._mirrored[rows[0]])
             return kind(device, self.records, geometry, surface, rows, mirrored, colors_differ)
@@ -137,16 +142,22 @@ class DrawList:
         for alike in _groups(every, look, vertex_alpha, layouts, self._mirrored):
             material = instances.materials[instances.material[alike[0]]]
             surface = MaterialBindings(device, material, vertex_alpha[alike[0]], self.warnings)
-            merged = alike[small[alike]]
-            company = len(set(instances.mesh[merged].tolist()))
-            if surface.alpha_mode != "blend" and company >= _MERGE_COMPANY:
-                alike = alike[~small[alike]]
-                chunk = np.cumsum(vertices[merged]) // _MERGED_BATCH_VERTICES
-                for rows in np.split(merged, np.flatnonzero(np.diff(chunk)) + 1):
-                    yield batch(MergedBatch, surface, rows, instances.mesh[rows])
+            # Meshes that deform are kept apart, or all the others would be uploaded with them.
+            for merged in _groups(alike[small[alike]], self._moving[instances.mesh]):
+                company = len(set(instances.mesh[merged].tolist()))
+                if surface.alpha_mode != "blend" and company >= _MERGE_COMPANY:
+                    alike = np.setdiff1d(alike, merged, assume_unique=True)
+                    chunk = np.cumsum(vertices[merged]) // _MERGED_BATCH_VERTICES
+                    for rows in np.split(merged, np.flatnonzero(np.diff(chunk)) + 1):
+                        yield batch(MergedBatch, surface, rows)
             for rows in _groups(alike, instances.mesh, apart):
                 kind = InstancedBatch if len(rows) > 1 else Batch
-                yield batch(kind, surface, rows, instances.mesh[rows[:1]])
+                yield batch(kind, surface, rows)
+
+    def _geometry(self, kind: type[Batch], rows: Array) -> MeshBuffers:
+        used = self.instances.mesh[rows if kind is MergedBatch else rows[:1]]
+        meshes = [self.instances.meshes[place] for place in used]
+        return buffers_of(self._uploads, meshes, self._origins[used])
 
     def _note(self, place: int, batch: Batch) -> None:
         rows = batch.rows
@@ -170,6 +181,25 @@ class DrawList:
     def _set_colors(self) -> None:
         self.records.set_colors(self._colors[self.instances.material, self._colored])
         self.derived.clear()
+
+    def _follow_meshes(self, flat: FlatScene, retired: list[object]) -> bool:
+        if flat.instances is self.instances:
+            return True
+        instances, edited = flat.instances, self._meshes_then.edited()
+        is_edited = np.zeros(len(instances.meshes), dtype=bool)
+        is_edited[edited] = True
+        places = sorted(set(self.batch_of[is_edited[instances.mesh]].tolist()))
+        is_merged = any(isinstance(self.batches[place], MergedBatch) for place in places)
+        if is_merged and not self._moving[edited].all():
+            return False
+        self.instances, self._meshes_then = instances, Snapshot(instances.meshes)
+        meshes = [instances.meshes[place] for place in edited]
+        self._origins[edited] = mesh_origins(meshes, instances.mesh_boxes[edited])
+        for place in places:
+            retired.append((batch := self.batches[place]).geometry)
+            batch.set_geometry(self._geometry(type(batch), batch.rows))
+            self._note(place, batch)
+        return True
 
     def _follow_materials(self) -> bool:
         if self._textures_then.edited():
@@ -197,7 +227,7 @@ class DrawLists:
         flat = flattened.of(scene)
         # The old list lives until the new one has drawn, and so do the uploads that they share.
         old = self._lists.pop(scene._graph, None)
-        current = old if old and old.follow(flat) else DrawList(self._device, flat)
+        current = old if old and old.follow(flat, self._retired) else DrawList(self._device, flat)
         if current is not old:
             self._retired.append((old, self._latest))
         self._lists[scene._graph] = self._latest = current

@@ -14,7 +14,6 @@ from viewer.gpu.draw.camera import CameraUniforms
 from viewer.gpu.draw.drawlist import DrawList
 from viewer.gpu.gl.device import Device
 
-FEWEST = 400_000
 _BLOCK = 1 << 15
 # Room for float32 and for snapping to the sub-pixel grid: in pixels, and of the depth range.
 _EDGE, _DEPTH = 1 / 100, 2e-6
@@ -26,9 +25,7 @@ def the_rest(
     """An index buffer of the points that may show in the framebuffer in use; None for all."""
     buffers, row = batch.geometry, int(batch.rows[0])
     is_plain = len(batch.rows) == 1 and not draws.instances.deformed[row]
-    is_heavy = (
-        "llvmpipe" in device.name and device.is_software and buffers.first["points"][-1] >= FEWEST
-    )
+    is_heavy = buffers.first["points"][-1] >= device.tuning.hidden_points_from
     if not (is_heavy and is_plain and batch.surface.alpha_mode == "opaque"):
         return None
     target = device.ctx.fbo.depth_attachment

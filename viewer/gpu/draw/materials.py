@@ -11,11 +11,12 @@ import numpy as np
 
 from viewer import maths
 from viewer._util.validate import Array
+from viewer.gpu.gl.constants import constants
 from viewer.gpu.gl.device import Device
 from viewer.gpu.gl.preprocessor import ShaderFiles
 from viewer.gpu.gl.programs import Defines
 from viewer.gpu.gl.uploads import Binding
-from viewer.scene.material import MAPS, Map, Material
+from viewer.scene.material import DEFAULT_MATERIAL, MAPS, Map, Material
 from viewer.scene.mesh import Mesh
 from viewer.scene.texture import Texture
 
@@ -190,6 +191,7 @@ class MaterialBindings:
                 if _is_sampled_physically(slot, material):
                     physical[slot] = bound
         self._samplers = {each: each for each in self._uv_sets}
+        self._constants = _usual(material) if device.specializes else []
         # Glass reads the backdrop, and like a blended surface the depth of the glass before it.
         own = (self.transmits, self.transmits or self.alpha_mode == "blend", "sheen" in extensions)
         units = _MAP_UNITS - sum(own)
@@ -262,6 +264,11 @@ class MaterialBindings:
                     for name, used in self._features.items()
                     if used and (name != "HAS_SPECULAR") == physical
                 ]
+        lit = {"emissive_color", *["specular_color", "shininess"] * (shading != "pbr")}
+        used = {f"{each.name}_uv" for each in maps} | (set() if shading in (None, "unlit") else lit)
+        found += constants(
+            **{name: self.uniforms[name] for name in used.intersection(self._constants)}
+        )
         if has_uvs:
             found += self._map_defines(maps)
             found += ["ANISOTROPY_BY_HAND"] * (self._by_hand and MAPS["texture"] in maps)
@@ -271,6 +278,19 @@ class MaterialBindings:
         for each in filter(self._uv_sets.__contains__, maps):
             yield f"{each.name.upper()}_MAP {'zw' if self._uv_sets[each] else 'xy'}"
             yield f"{each.name.upper()}_SAMPLER {self._samplers[each].name}_map"
+
+
+def _usual(material: Material) -> list[str]:
+    """The uniforms that have the values which most materials leave them at."""
+    highlight = (material.specular, material.shininess)
+    is_default = highlight == (DEFAULT_MATERIAL.specular, DEFAULT_MATERIAL.shininess)
+    textures = material._textures()
+    unmoved = all(texture.transform is None for texture in textures.values())
+    return [
+        *["emissive_color"] * (not any(material.emissive)),
+        *["specular_color", "shininess"] * is_default,
+        *(f"{MAPS[slot].name}_uv" for slot in textures if unmoved),
+    ]
 
 
 def _is_sampled_physically(slot: str, material: Material) -> bool:

@@ -78,9 +78,8 @@ class Target:
         self.drawn_samples = self._device.raw.integer(raw.SAMPLES) if self.samples else 0
         fill = (tuple(color), farthest(camera))
         known, drawn = self._cleared.pop(self.framebuffer, (None, None))
-        # A GPU clears all at once for next to nothing. In software a part costs thrice its share.
-        is_small = drawn and 4 * drawn[2] * drawn[3] < self._size[0] * self._size[1]
-        part = drawn if known == fill and is_small and self._device.is_software else None
+        small = self._device.tuning.partial_clear_below * self._size[0] * self._size[1]
+        part = drawn if known == fill and drawn and drawn[2] * drawn[3] < small else None
         self.framebuffer.clear(color=fill[0], depth=fill[1], viewport=part)
         self._fill, self._device.extents = fill, None if direct else []
 

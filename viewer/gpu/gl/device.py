@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import moderngl
 
 from viewer import maths
-from viewer.gpu.gl import raw
+from viewer.gpu.gl import raw, software
 from viewer.gpu.gl.preprocessor import ShaderFiles
 from viewer.gpu.gl.programs import Defines, Programs, Uniforms, Variant
 from viewer.gpu.gl.uploads import Uploads
@@ -19,8 +19,6 @@ T = TypeVar("T")
 
 EVERYWHERE = (-inf, -inf, inf, inf)
 _OPENGL = maths.convention("opengl")
-SOFTWARE_PORTION = 12_000  # primitives; see `note_drawn`
-_SOFTWARE = ("llvmpipe", "softpipe", "swiftshader", "software", "basic render")
 
 
 class Device:
@@ -39,7 +37,10 @@ class Device:
         self.uploads = Uploads(ctx, self.raw)
         self.programs = Programs(ctx, ShaderFiles(shaders))
         self.name = self.raw.string(raw.RENDERER)
-        self.is_software = any(word in self.name.lower() for word in _SOFTWARE)
+        self.is_software = software.is_software(self.name)
+        self.tuning = software.tuning_for(self.name)
+        if self.is_software:
+            software.keep_freed_memory()
         self.has_clip_control = ctx.version_code >= 450 or "GL_ARB_clip_control" in ctx.extensions
         self.subpixel_bits = self.raw.integer(raw.SUBPIXEL_BITS)
         self.anisotropy = max(min(ctx.max_anisotropy, 16.0), 1.0)
@@ -57,6 +58,11 @@ class Device:
         self._screen_arrays: dict[Variant, moderngl.VertexArray] = {}
         self._kept: dict[Hashable, Any] = {}
 
+    @property
+    def specializes(self) -> bool:
+        """Whether to compile constants in. A user's shaders may declare them in other ways."""
+        return self.tuning.specializes and not self.programs.files.customised
+
     def kept(self, make: Callable[["Device"], T], name: str = "") -> T:
         """The one `make(device)` of this name, made at its first use."""
         if (make, name) not in self._kept:
@@ -69,13 +75,9 @@ class Device:
         self.ctx.gc()
 
     def note_drawn(self, primitives: int) -> None:
-        """Keep a software rasteriser's threads fed.
-
-        It transforms in the calling thread, and rasterises in others only after a flush. Flushing
-        now and then lets the two overlap.
-        """
+        """Keep a software rasteriser's threads fed; see `Tuning.portion`."""
         self._unflushed += primitives
-        if self.is_software and self._unflushed >= SOFTWARE_PORTION // 2:
+        if self._unflushed >= self.tuning.portion // 2:
             self.raw.flush()
             self._unflushed = 0
 

@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from viewer.errors import ViewerError, suggestion
+from viewer.gpu.gl.constants import specialized
 from viewer.resources import SHADERS
 
 _INCLUDE = re.compile(r'\s*#\s*include\s*["<]([^">]+)[">]')
@@ -166,7 +167,7 @@ class ShaderFiles:
         head = [version, *extensions, *(f"#define {define}" for define in sorted(defines))]
         top = (self._find(name, "shaders"), 1)
         return Expanded(
-            "\n".join([*head, *(lines[i] for i in order)]) + "\n",
+            specialized("\n".join([*head, *(lines[i] for i in order)]) + "\n", defines),
             [top] * len(head) + [places[i] for i in order],
         )
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from viewer import maths
 from viewer._util.validate import Array
+from viewer.gpu.gl.constants import constants
 from viewer.gpu.gl.device import Device
 from viewer.gpu.gl.uploads import Binding
 from viewer.gpu.lighting import prefilter
@@ -57,6 +58,10 @@ class Ibl:
         defines.add("HAS_ENVIRONMENT")
         uniforms |= prepared.uniforms
         uniforms |= {"environment_from_world": turn, "environment_intensity": intensity}
+        if self._device.specializes:
+            usual = [name for name in ("exposure", "environment_intensity") if uniforms[name] == 1]
+            usual += ["environment_harmonics"] * isinstance(style.environment, str)
+            defines |= constants(**{name: uniforms[name] for name in usual})
         light = None
         if sun := prepared.sun:
             defines.add("HAS_SUN")

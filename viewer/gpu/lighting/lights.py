@@ -1,16 +1,18 @@
 """All that lights a frame: the lights, their shadows, and the environment."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from viewer import maths
-from viewer._util.validate import Array
+from viewer._util.validate import Array, frozen
 from viewer.errors import ViewerError
 from viewer.gpu.draw.context import DrawContext
+from viewer.gpu.gl.constants import constants
 from viewer.gpu.gl.programs import Defines, Uniforms
 from viewer.scene.lights import (
     MAX_LIGHTS,
@@ -76,15 +78,17 @@ def light_uniforms(lights: Sequence[Light], origin: Array) -> tuple[set[str], di
 
 
 def unit(vector: Sequence[float] | Array) -> Array:
-    scaled = np.asarray(vector) / np.abs(vector).max()
-    result: Array = scaled / np.sqrt(scaled @ scaled)
-    return result
+    return np.asarray(np.divide(vector, math.hypot(*vector)))
 
 
 def _radiance(lights: Sequence[Light]) -> Array:
-    colors = maths.srgb_to_linear(np.reshape([light.color for light in lights], (-1, 3)))
-    result: Array = colors * np.reshape([light.intensity for light in lights], (-1, 1))
-    return result
+    return _linear(tuple((*light.color, light.intensity) for light in lights))
+
+
+@lru_cache(maxsize=16)
+def _linear(colors_and_intensities: tuple[tuple[float, ...], ...]) -> Array:
+    rows = np.reshape(colors_and_intensities, (-1, 4))
+    return frozen(maths.srgb_to_linear(rows[:, :3]) * rows[:, 3:])
 
 
 def _terms(light: Aimed, origin: Array) -> tuple[Any, ...]:
@@ -112,14 +116,17 @@ class LightUniforms:
         self._own, self._has_scalars = lights_of(scene), bool(context.scalars)
         self.is_default = has_default_lighting(self._own, self._style.environment)
         self._studio_share = 1.0 if self.is_default else scene._studio_fill
-        axes = np.nan_to_num([view.right, view.up, view.forward])
-        self._rig = camera_rig(*axes) if self.is_default else []
+        self._rig = camera_rig(view.right, view.up, view.forward) if self.is_default else []
         self._shining: dict[bool, list[Light]] = {}
         self._worked_out: dict[bool, tuple[Defines, Uniforms]] = {}
 
     def __call__(self, physical: bool) -> tuple[Defines, Uniforms]:
         if physical not in self._worked_out:
             defines, uniforms = light_uniforms(self.shining(physical), self._origin)
+            environment = self._style.environment
+            if self._device.specializes and not self._own and isinstance(environment, str):
+                fixed = uniforms.keys() & {"ambient_light", "light_color"}
+                defines |= constants(**{name: uniforms[name] for name in fixed})
             if physical:
                 defines |= self.surroundings.defines
                 uniforms |= self.surroundings.uniforms

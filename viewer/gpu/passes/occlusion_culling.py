@@ -14,9 +14,9 @@ from viewer.gpu.draw.frustum_culling import VisibleSet
 from viewer.gpu.draw.target import Target
 from viewer.gpu.gl.device import Device
 from viewer.gpu.gl.framebuffers import Scratch, unfiltered
+from viewer.gpu.passes.back_faces import draw_with_queries
 
 _TILE = 4  # as in hiz_reduce.frag
-_HEAVY_IN_SOFTWARE, _HEAVY_IN_HARDWARE = 200_000, 30_000_000
 _DEPTH_SLACK = 1e-5  # of the depth range; far above the depth buffer's rounding
 _FIRST_SHARE = 0.3  # of small instances, the nearest are drawn first
 
@@ -24,25 +24,22 @@ _FIRST_SHARE = 0.3  # of small instances, the nearest are drawn first
 class OcclusionCulling:
     def __init__(self, device: Device) -> None:
         self._device = device
-        self.heavy = _HEAVY_IN_SOFTWARE if device.is_software else _HEAVY_IN_HARDWARE
 
     def draw(self, context: DrawContext, visible: VisibleSet, target: Target) -> None:
         draws, camera = context.draws, context.camera
-        # The depths cost about as much to reduce as a triangle for each 8 pixels.
-        least = max(self.heavy, camera.size[0] * camera.size[1] // 8)
-        if self._device.is_software and target.samples:
-            least //= 4  # there a triangle costs about that many times as much with MSAA
+        tuning = self._device.tuning
+        # The depths cost more to reduce in a large picture.
+        least = tuning.occlusion_from[target.samples > 0] * max(1, np.prod(camera.size) / 1.6e6)
         heavy = draws.primitive_count > least and draws.triangle_counts @ visible.shown > least
-        # Even without the test, this order spares a software rasteriser the shading of backs.
-        in_order = heavy or (draws.with_meshlets and self._device.is_software)
+        in_order = heavy or (draws.with_meshlets and tuning.fronts_first)
         if context.coarse or not (in_order and context.may_cull and visible.shown.any()):
-            context.triangles(visible, "color")
+            draw_with_queries(context, visible, target)
             return
         likely, rest = _guess(context, visible)
         context.triangles(likely, "color")
         if heavy and rest.shown.any():
             self._drop_hidden(context, rest, target)
-        context.triangles(rest, "color")
+        draw_with_queries(context, rest, target)
 
     def _drop_hidden(self, context: DrawContext, rest: VisibleSet, target: Target) -> None:
         draws, camera = context.draws, context.camera

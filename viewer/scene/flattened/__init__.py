@@ -77,8 +77,10 @@ class _Scene(Protocol):
 def of(scene: _Scene) -> FlatScene:
     """The scene in arrays: the same object for as long as nothing changes."""
     flat, graph = scene._placement, scene._graph
-    if flat is None or not flat.instances.is_current(graph):
-        flat = FlatScene(graph, Instances(graph, flat.instances if flat else None))
+    if flat is None:
+        flat = FlatScene(graph, Instances(graph, None))
+    elif not flat.instances.is_current(graph):
+        flat = FlatScene(graph, flat.instances.reshaped(graph) or Instances(graph, flat.instances))
     elif flat.pose_version != graph.pose_version:
         flat = FlatScene(graph, flat.instances)
     scene._placement = flat

@@ -1,5 +1,6 @@
 """A scene flattened for drawing: one row for each time that a mesh appears."""
 
+import copy
 from collections.abc import Sequence
 from typing import TypeVar
 
@@ -68,6 +69,25 @@ class Instances:
 
     def is_current(self, graph: Graph) -> bool:
         return graph.structure_version == self._structure.version and not self._meshes_then.edited()
+
+    def reshaped(self, graph: Graph) -> "Instances | None":
+        """The same rows with new bounding boxes, if nothing has changed but that vertices moved."""
+        edited = dict(self._meshes_then[place] for place in self._meshes_then.edited())
+        if graph.structure_version != self._structure.version or not all(
+            mesh._has_only_moved_since(version) for mesh, version in edited.items()
+        ):
+            return None
+        made = copy.copy(self)
+        made._meshes_then = Snapshot(filter(None, self._structure.meshes))
+        made.mesh_boxes = self.mesh_boxes.copy()
+        for place, mesh in enumerate(self.meshes):
+            if mesh in edited:
+                made.mesh_boxes[place] = mesh.bounds()
+        return made
+
+    def has_rows_of(self, other: "Instances") -> bool:
+        """Whether it is the other, or was `reshaped` from it."""
+        return self.path is other.path
 
     def material_snapshot(self) -> Snapshot:
         """The same object until one of the materials, or of their textures, is edited."""
