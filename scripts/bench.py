@@ -46,8 +46,8 @@ def frame_jobs(model: tuple[Array, Array]) -> dict[str, tuple[Callable[[], Workl
         "default": (default, pair),
         "msaa": (lambda: default(samples=4), pair),
         "metal": (lambda: default(samples=4, metal=True), pair),
-        "teapot": (teapot, pair),
-        "deformed": (lambda: default(workloads.deforming()), pair),
+        "teapot": (teapot, [*pair, "PyVista"]),
+        "deformed": (lambda: default(workloads.deforming()), [*pair, "PyVista"]),
         "cloud": (lambda: workloads.cloud(3_000_000), pair),
         "dragged-1m": (lambda: workloads.cloud(1_000_000), ["ours, dragged"]),
         "dragged-20m": (lambda: workloads.cloud(20_000_000), ["ours, dragged"]),
@@ -161,7 +161,7 @@ def main() -> None:
     parser.add_argument(
         "--contenders",
         nargs="+",
-        choices=["previous", "bare", *PEERS, *INSTANCED],
+        choices=["previous", "bare", "PyVista", *PEERS, *INSTANCED],
         metavar="NAME",
         help="to draw frames beside ours (all)",
     )

@@ -122,7 +122,8 @@ def bare(work: Workload) -> Draw:
     return draw
 
 
-def vtk(work: Workload, instanced: bool = False) -> Draw:
+def vtk(work: Workload, instanced: bool = False, through_pyvista: bool = False) -> Draw:
+    """By VTK's quickest calls, or by those that PyVista's manual gives for the same outputs."""
     import pyvista
     from vtkmodules.vtkCommonCore import vtkFloatArray
     from vtkmodules.vtkRenderingCore import vtkActor, vtkGlyph3DMapper, vtkPolyDataMapper
@@ -176,6 +177,11 @@ def vtk(work: Workload, instanced: bool = False) -> Draw:
                 actor.SetPosition(offset)
         if work.deforming:
             shape.points = work.positions_at(step)
+        if through_pyvista:
+            if work.deforming:
+                shape.compute_normals(cell_normals=False, consistent_normals=False, inplace=True)
+            plotter.get_image_depth(reset_camera_clipping_range=False)  # which renders
+            return plotter.image
         plotter.render_window.Render()
         if work.with_depth:  # as it is in the buffer, and not as distances
             corner = np.subtract(work.size, 1).tolist()
@@ -310,6 +316,7 @@ CONTENDERS: dict[str, Callable[[Workload], Draw]] = {
     "previous, built-in": built_in,
     "bare": bare,
     "VTK": vtk,
+    "PyVista": lambda work: vtk(work, through_pyvista=True),
     "pygfx": pygfx,
     "pyrender": pyrender,
     "F3D": f3d,

@@ -15,7 +15,6 @@ from viewer.gpu import scene_renderer
 from viewer.gpu.gl import context, device, raw, software
 from viewer.gpu.passes import PASSES
 from viewer.gpu.passes.frame import RenderPass
-from viewer.gpu.passes.opaque import opaque
 from viewer.scene.options import OUTPUTS
 from viewer.window.hosts.desktop import Window
 
@@ -43,7 +42,7 @@ def with_debug_output(self, ctx, load_function, shaders=None, start=device.Devic
     ctx.enable_direct(0)  # a mistake on purpose, which must be heard
     assert faults.pop(before) and ctx.error == "GL_INVALID_ENUM"
     start(self, ctx, load_function, shaders)
-    self.tuning = self.tuning._replace(occlusion_from=(30_000, 30_000))
+    self.tuning = self.tuning._replace(occlusion_from=30_000)
     notes = ["hardware"] * (not self.is_software) + ["no-clip-control"] * (
         not self.has_clip_control
     )
@@ -60,9 +59,7 @@ def render_and_compare() -> dict[str, np.ndarray]:
     wanting = RenderPass(
         lambda _: None, lambda frame: frame.style.axes, {"normals", "opaque_color"}
     )
-    # The opaque pass is known by its identity, and always runs.
-    ran.add(opaque.run)
-    scene_renderer.PASSES = (*(p if p is opaque else noting(p) for p in PASSES), wanting)
+    scene_renderer.PASSES = (*map(noting, PASSES), wanting)
     for label, options in {
         "msaa": {},
         "vulkan": {"samples": 0, "convention": "vulkan", "reversed_depth": True},

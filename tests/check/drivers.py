@@ -77,7 +77,8 @@ DRIVERS = {
     "rough roots and powers": [
         ("vectors.glsl", "v * inversesqrt(", f"v * (1.0 + 2.0 * {_ULP}) * inversesqrt("),
         ("camera.glsl", "return normalize(", f"return (1.0 + 5.0 * {_ULP}) * normalize("),
-        ("classic.glsl", "= pow(", "= exp2(shininess * exp2(-21.0)) * pow("),
+        ("classic.glsl", "along * along /", f"(1.0 + 2.5 * {_ULP}) * along * along /"),
+        ("classic.glsl", "return pow(", "return exp2(shininess * exp2(-21.0)) * pow("),
     ],
     "coarse derivatives": [
         *_extension("GL_ARB_derivative_control", "mesh.frag"),

@@ -129,7 +129,7 @@ AFFINE = [
             ],
             "interpolation",
         ),
-        ([("classic.glsl", "unit(to_light + to_viewer)", "to_light")], "color"),
+        ([("classic.glsl", "to_light + to_viewer", "to_light")], "color"),
         (
             [
                 (
@@ -317,7 +317,7 @@ def test_occlusion_culling_is_among_what_is_checked(gl, monkeypatch):
     scene = viewer.Scene()
     places = np.indices((6, 6, 6)).reshape(3, -1).T
     scene.add_many(viewer.primitives.cube(), [maths.translation(1.1 * place) for place in places])
-    monkeypatch.setattr(software, "tuning_for", lambda _: software.Tuning(occlusion_from=(0, 0)))
+    monkeypatch.setattr(software, "tuning_for", lambda _: software.Tuning(occlusion_from=0))
     assert viewer.compare(scene, size=(96, 64))
     monkeypatch.setattr(occlusion_culling, "_DEPTH_SLACK", -1)  # so that it drops what can be seen
     assert viewer.compare(scene, size=(96, 64)).first_failure == "coverage"

@@ -85,7 +85,7 @@ def both_ways(gl):
     with viewer.Renderer() as renderer:
         device = renderer._run(lambda render_context: render_context.scene_renderer.device)
         scene_renderer = renderer._run(lambda _: SceneRenderer(device))
-        device.tuning = device.tuning._replace(occlusion_from=(0, 0), back_face_queries_from=0)
+        device.tuning = device.tuning._replace(occlusion_from=0, back_face_queries_from=0)
 
         def draw(scene, camera, convention, samples, culled):
             device.programs.files.customised = not culled

@@ -25,7 +25,7 @@ def test_clearing_and_resolving_only_what_was_drawn(renderers, monkeypatch, conv
             yield renderer.render(scene, camera, **look).color
 
     quick = list(frames())
-    monkeypatch.setattr(DrawContext, "_extent", lambda self: EVERYWHERE)
+    monkeypatch.setattr(DrawContext, "extents", EVERYWHERE)
     assert np.array_equal(quick, list(frames()))
 
 

@@ -1,8 +1,7 @@
 """Sets up a frame and runs its passes, for the window, the headless renderer and the checks."""
 
 from collections.abc import Collection, Sequence
-from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
 from typing import TYPE_CHECKING
@@ -17,9 +16,8 @@ from viewer.gpu.draw.scalars import shaders_without_scalars
 from viewer.gpu.draw.target import Target
 from viewer.gpu.gl.device import Device
 from viewer.gpu.passes import PASSES
-from viewer.gpu.passes.data import DataTarget, can_go_beside_color
+from viewer.gpu.passes.data import DataTarget
 from viewer.gpu.passes.frame import FrameState, Layer, RenderPass
-from viewer.gpu.passes.opaque import opaque
 from viewer.scene import scalars
 from viewer.scene.scene import Scene
 from viewer.scene.style import Style
@@ -63,7 +61,11 @@ class SceneRenderer:
         passes: Sequence[RenderPass] = (),
     ) -> Stats:
         """With `interactive`, a heavy main layer may be drawn as LODs: see `Stats.exact`."""
-        frame = FrameState(self.device, target, list(layers))
+        return self._run(FrameState(self.device, target, list(layers)), interactive, passes)
+
+    def _run(
+        self, frame: FrameState, interactive: bool = False, passes: Sequence[RenderPass] = ()
+    ) -> Stats:
         main, passes = frame.main, passes or self.passes
         stats = Stats(warnings=main.draws.warnings)
         if scalars.shown(main.draws.instances, main.style) and not main.context.scalars:
@@ -75,7 +77,7 @@ class SceneRenderer:
         if interactive:
             self.lod.prepare(main.draws)
             main.context.coarse = any(batch.geometry.lod for batch in main.draws.batches)
-        for layer in layers:
+        for layer in frame.layers:
             layer.context.stats = stats
             stats.instances += int(np.count_nonzero(layer.visible.shown))
 
@@ -114,23 +116,13 @@ class SceneRenderer:
             return self.data(scene, view, style, data, crop) if data else {}, []
         scalars.check_choice(scene, style)
         layer = Layer(self.device, scene, view, style, CameraUniforms.of(view, scene, crop))
-        if not data:
-            stats = self.render_layers(target, [layer])
-            return {"color": target.read()}, stats.warnings
-        data_target, in_one = self.device.kept(DataTarget, "data"), False
-
-        def with_data(frame: FrameState) -> None:
-            nonlocal in_one
-            in_one = can_go_beside_color(frame, data)
-            with data_target.beside_color(frame, data) if in_one else nullcontext():
-                opaque.run(frame)
-
-        passes = [replace(opaque, run=with_data) if p is opaque else p for p in self.passes]
-        stats = self.render_layers(target, [layer], passes=passes)
+        stats = self._run(frame := FrameState(self.device, target, [layer], data))
         found = {"color": target.read()}
-        if in_one:
-            return found | data_target.read(layer.context, data), stats.warnings
-        return found | self.data(scene, view, style, data, crop), stats.warnings
+        if frame.has_outputs:
+            found |= self.device.kept(DataTarget, "data").read(layer.context, data)
+        elif data:
+            found |= self.data(scene, view, style, data, crop)
+        return found, stats.warnings
 
     def pick(
         self, scene: Scene, view: View, style: Style, pixel: tuple[float, float]

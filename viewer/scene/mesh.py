@@ -225,7 +225,7 @@ class Mesh(Versioned):
         return also | {"normals": validate.frozen(normals)}
 
     def _derived_after(self, changed: dict[str, Any]) -> dict[str, Any]:
-        """What still holds of all that was worked out, and since which version it has only moved."""
+        """What was worked out and still holds, and since which version it has only moved."""
         derived = self._derived
         moved = {name for name in ("positions", "normals") if name in changed}
         if changed.keys() - {"_rest", "_worked_out", "_keeps_edges"} == moved and all(

@@ -6,7 +6,8 @@ from viewer._util.parallel import mapped, spans
 from viewer._util.validate import Array
 from viewer.scene.mesh import box_around
 
-_TYPICAL, _LARGEST = 44, 128  # triangles in a meshlet
+# Triangles in a meshlet. Small ones are culled more closely, and each costs time in every frame.
+_SMALL, _TYPICAL, _LARGEST, _MOST_SMALL = 20, 44, 128, 4000
 _BLOCK = 512  # meshlets measured at a time, which keeps the temporaries in the cache
 # Each 10-bit number with its bits three places apart, for interleaving x, y and z.
 _SPREAD = ((np.arange(1024)[:, None] >> np.arange(10) & 1) << 3 * np.arange(10)).sum(axis=1)
@@ -70,7 +71,7 @@ def _meshlet_limits(cells: Array) -> Array:
     """Where each meshlet begins among the sorted triangles, and where the last one ends."""
     differences = cells[1:] ^ cells[:-1]
     # The highest bit in which neighbours differ is the size of the cell that ends between them.
-    wanted = len(cells) // _TYPICAL
+    wanted = max(len(cells) // _TYPICAL, min(len(cells) // _SMALL, _MOST_SMALL))
     steps = differences[differences > 0]
     threshold = np.partition(steps, -wanted)[-wanted] if len(steps) > wanted else 0
     starts = np.flatnonzero(differences >= 1 << int(threshold).bit_length()) + 1

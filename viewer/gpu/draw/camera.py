@@ -1,7 +1,6 @@
 """The camera's uniforms and clip planes, for camera-relative rendering."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -17,6 +16,7 @@ from viewer.scene.scene import Scene
 from viewer.scene.view import View
 
 Rectangle = tuple[int, int, int, int]  # left, top, width, height
+_CORNERS = np.array(list(product((False, True), repeat=3)))
 
 
 @dataclass(frozen=True)
@@ -85,10 +85,10 @@ class CameraUniforms:
     def winding(self) -> int:
         """+1 if an anticlockwise triangle stays so in NDC, −1 if it turns, 0 if all is flat."""
         with np.errstate(all="ignore"):
-            sign = np.linalg.slogdet(self.clip_from_view)[0]
-            sign *= np.linalg.slogdet(self.view_from_world)[0]
+            first, second = np.linalg.slogdet([self.clip_from_view, self.view_from_world])[0]
+        sign = int(first * second > 0) - int(first * second < 0)
         # With depth growing away from the eye, NDC is left-handed.
-        return int(np.nan_to_num(sign)) * (1 if self.convention.reversed_depth else -1)
+        return sign if self.convention.reversed_depth else -sign
 
     @cached_property
     def window_from_world(self) -> Array:
@@ -102,14 +102,35 @@ class CameraUniforms:
             [across, up, (z - rules.near_ndc * w) / (rules.far_ndc - rules.near_ndc), w]
         )
 
-    def extent_of(self, box: Array, margin: float) -> Sequence[float]:
-        """Left, bottom, right and top in pixels."""
-        corners = self.window_from_world @ np.array([(*at, 1) for at in product(*box.T)]).T
+    @np.errstate(all="ignore")
+    def project_boxes(
+        self, centers: Array, half_sizes: Array, world_from_box: Array | None = None
+    ) -> tuple[Array, Array]:
+        """The least and the greatest x, y and depth in the window, each as (3, boxes).
+
+        They are infinite for a box that reaches behind the eye.
+        """
+        matrix = self.window_from_world
+        matrix = matrix if world_from_box is None else matrix @ world_from_box
+        middle = matrix[:, :3] @ centers.T + matrix[:, 3:]
+        halves = np.ascontiguousarray(half_sizes.T)
+        least_w = middle[3] - np.abs(matrix[3, :3]) @ halves
+        at = middle[:3] / middle[3]
+        # A point of the box at offset d lands within |(row − at·w_row)·d| / w of the middle.
+        slopes = np.abs(matrix[:3, :3, None] - at[:, None] * matrix[3, :3, None])
+        spread = (slopes * halves).sum(axis=1) / least_w
+        is_known = (least_w > 0) & np.isfinite(at + spread).all(axis=0)
+        return np.where(is_known, at - spread, -np.inf), np.where(is_known, at + spread, np.inf)
+
+    def extents_of(self, boxes: Array, margin: float) -> Array:
+        """For (N, 2, 3) boxes, rows of left, bottom, right and top in pixels."""
+        corners = np.where(_CORNERS, boxes[:, 1:], boxes[:, :1])
+        window = corners @ self.window_from_world[:, :3].T + self.window_from_world[:, 3]
         with np.errstate(all="ignore"):
-            at = corners[:2] / corners[3]
-        if not (corners[3].min() > 0 and np.isfinite(at).all()):
-            return EVERYWHERE
-        return (*(at.min(axis=1) - margin), *(at.max(axis=1) + margin))
+            at = window[..., :2] / window[..., 3:]
+        extents = np.concatenate([at.min(axis=1) - margin, at.max(axis=1) + margin], axis=1)
+        is_known = (window[..., 3].min(axis=1) > 0) & np.isfinite(extents).all(axis=1)
+        return np.where(is_known[:, None], extents, EVERYWHERE)
 
     def planes(self, margin: float) -> Array:
         """Near, far and the four sides, `margin` pixels out, as (a, b, c, d) positive inside."""

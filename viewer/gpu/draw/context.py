@@ -1,8 +1,9 @@
 """Draw calls: which program, state and uniforms each batch gets in each pass."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import moderngl
@@ -26,6 +27,7 @@ from viewer.scene.style import Style
 Lighting = Callable[[bool], tuple[Defines, Uniforms]]
 
 _NONE: Defines = frozenset()
+_MOST_EXTENTS = 5000
 # A blended surface casts a shadow where it is mostly there, and has data wherever it is seen.
 _ALPHA_FLOORS = {"depth": 0.5, "color": 0.0, "data": 0.0, "mask": 0.0}
 
@@ -104,7 +106,7 @@ class DrawContext:
     def clipping(self) -> Iterator[None]:
         self._state = None
         if self.device.extents is not None:
-            self.device.extents.append(self._extent())
+            self.device.extents.append(self.extents)
         with self.device.clipping(self.camera.convention, len(self.style.sections)):
             yield
 
@@ -259,12 +261,27 @@ class DrawContext:
         assert self.scalars is not None
         return self.device.kept(ScalarBindings).bind(self.draws, batch, self.scalars, self.style)
 
-    def _extent(self) -> Sequence[float]:
-        box, style = self.draws.flat.loose_bounds, self.style
+    @cached_property
+    def extents(self) -> Array:
+        """Rows of left, bottom, right and top, in pixels, outside which nothing is drawn."""
+        draws, flat, style = self.draws, self.draws.flat, self.style
         if not self.may_cull or style.draw == "normals":
             return EVERYWHERE
+        if flat.loose_bounds is None:
+            return np.zeros((1, 4))
         margin = 2 + max(style.line_width, style.point_size)
-        return (0, 0, 0, 0) if box is None else self.camera.extent_of(box, margin)
+        if not self.device.tuning.fine_extents or len(flat.centers) > _MOST_EXTENTS or self.coarse:
+            return self.camera.extents_of(flat.loose_bounds[None], margin)
+        boxes = np.stack([flat.centers - flat.half_sizes, flat.centers + flat.half_sizes], axis=1)
+        found = [self.camera.extents_of(boxes, margin)]
+        for row, batch in draws.with_meshlets.items():
+            meshlets = batch.geometry.meshlets
+            if batch.geometry.kinds == ["triangles"] and len(meshlets.centers) <= _MOST_EXTENTS:
+                own = meshlets.centers, meshlets.half_sizes, draws.world_from_uploaded(row)
+                low, high = self.camera.project_boxes(*own)
+                found.append(np.vstack([low[:2] - margin, high[:2] + margin]).T)
+                found[0][row] = 0
+        return np.concatenate(found)
 
     def _lacks_primitive_id(self) -> bool:
         reads = self.numbered or self.device.programs.files.customised

@@ -191,7 +191,7 @@ class MaterialBindings:
                 if _is_sampled_physically(slot, material):
                     physical[slot] = bound
         self._samplers = {each: each for each in self._uv_sets}
-        self._constants = _usual(material) if device.specializes else []
+        self._usual = _usual_uniforms(material) if device.tuning.specializes else set()
         # Glass reads the backdrop, and like a blended surface the depth of the glass before it.
         own = (self.transmits, self.transmits or self.alpha_mode == "blend", "sheen" in extensions)
         units = _MAP_UNITS - sum(own)
@@ -264,11 +264,11 @@ class MaterialBindings:
                     for name, used in self._features.items()
                     if used and (name != "HAS_SPECULAR") == physical
                 ]
-        lit = {"emissive_color", *["specular_color", "shininess"] * (shading != "pbr")}
-        used = {f"{each.name}_uv" for each in maps} | (set() if shading in (None, "unlit") else lit)
-        found += constants(
-            **{name: self.uniforms[name] for name in used.intersection(self._constants)}
-        )
+        used = {f"{each.name}_uv" for each in maps} if has_uvs else set()
+        if shading not in (None, "unlit"):
+            used |= {"metallic"} if shading == "pbr" else {"specular_color", "shininess"}
+            used.add("emissive_color")
+        found += constants(**{name: self.uniforms[name] for name in used & self._usual})
         if has_uvs:
             found += self._map_defines(maps)
             found += ["ANISOTROPY_BY_HAND"] * (self._by_hand and MAPS["texture"] in maps)
@@ -280,17 +280,18 @@ class MaterialBindings:
             yield f"{each.name.upper()}_SAMPLER {self._samplers[each].name}_map"
 
 
-def _usual(material: Material) -> list[str]:
+def _usual_uniforms(material: Material) -> set[str]:
     """The uniforms that have the values which most materials leave them at."""
     highlight = (material.specular, material.shininess)
     is_default = highlight == (DEFAULT_MATERIAL.specular, DEFAULT_MATERIAL.shininess)
     textures = material._textures()
     unmoved = all(texture.transform is None for texture in textures.values())
-    return [
+    return {
+        *["metallic"] * (material.metallic in (None, 0, 1)),
         *["emissive_color"] * (not any(material.emissive)),
         *["specular_color", "shininess"] * is_default,
         *(f"{MAPS[slot].name}_uv" for slot in textures if unmoved),
-    ]
+    }
 
 
 def _is_sampled_physically(slot: str, material: Material) -> bool:

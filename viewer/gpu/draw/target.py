@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from viewer import maths
 from viewer._util.validate import Array
 from viewer.gpu.draw.camera import CameraUniforms
+from viewer.gpu.draw.dirty import Rectangles, dirty_rectangles
 from viewer.gpu.gl import raw
 from viewer.gpu.gl.device import EVERYWHERE, Device
 from viewer.gpu.gl.framebuffers import make_framebuffer, unfiltered
@@ -38,8 +39,8 @@ class Target:
         self.samples = samples
         self._size = (0, 0)
         self._framebuffers: dict[Hashable, moderngl.Framebuffer] = {}
-        # What each was cleared to, and the rectangle that has been drawn in since.
-        self._cleared: dict[moderngl.Framebuffer, tuple[object, tuple[int, int, int, int]]] = {}
+        # What each was cleared to, and the rectangles that have been drawn in since.
+        self._cleared: dict[moderngl.Framebuffer, tuple[object, Rectangles]] = {}
 
     @property
     def samples(self) -> int:
@@ -77,10 +78,11 @@ class Target:
         # A driver may give more samples than were asked for.
         self.drawn_samples = self._device.raw.integer(raw.SAMPLES) if self.samples else 0
         fill = (tuple(color), farthest(camera))
-        known, drawn = self._cleared.pop(self.framebuffer, (None, None))
+        known, drawn = self._cleared.pop(self.framebuffer, (None, []))
         small = self._device.tuning.partial_clear_below * self._size[0] * self._size[1]
-        part = drawn if known == fill and drawn and drawn[2] * drawn[3] < small else None
-        self.framebuffer.clear(color=fill[0], depth=fill[1], viewport=part)
+        in_parts = known == fill and sum(width * height for _, _, width, height in drawn) < small
+        for part in drawn if in_parts else [None]:
+            self.framebuffer.clear(color=fill[0], depth=fill[1], viewport=part)
         self._fill, self._device.extents = fill, None if direct else []
 
     @contextmanager
@@ -97,21 +99,19 @@ class Target:
 
     def resolve(self) -> None:
         """Only where something was drawn; the rest is the background."""
-        extents, self._device.extents = np.array(self._device.extents or [EVERYWHERE]), None
-        if 0 < self._background[3] < 1:  # it may come back a level off, and would show an edge
-            extents = np.array([EVERYWHERE])
-        low = np.clip(extents[:, :2].min(axis=0), 0, self._size).astype(int)
-        high = np.clip(np.ceil(extents[:, 2:].max(axis=0)), low, self._size).astype(int)
-        (left, bottom), (width, height) = low.tolist(), (high - low).tolist()
-        self._cleared[self.framebuffer] = self._fill, (left, bottom, width, height)
-        self._picture.viewport = (left, bottom, width, height)
+        extents, self._device.extents = self._device.extents, None
+        # A translucent background may come back a level off, and would show an edge.
+        if not extents or 0 < self._background[3] < 1:
+            extents = [EVERYWHERE]
+        drawn = dirty_rectangles(np.concatenate(extents), self._size)
+        self._cleared[self.framebuffer] = self._fill, drawn
         self._picture.use()
-        if (width, height) != self._size:
+        if drawn != [(0, 0, *self._size)]:
             self._picture.clear(color=tuple(self._background))
         source = unfiltered(self._device, self.framebuffer.color_attachments[0])
         uniforms = {"source": source, "background": self._background}
-        self._device.fill("resolve.frag", frozenset({f"SAMPLES {self.drawn_samples}"}), uniforms)
-        self._picture.viewport = (0, 0, *self._size)
+        defines = frozenset({f"SAMPLES {self.drawn_samples}"})
+        self._device.fill("resolve.frag", defines, uniforms, drawn)
 
     def read(self) -> Array:
         """(H, W, 4) uint8, top row first."""

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-_SIZES = {"float": 1, "vec3": 3, "mat3": 9}
+_SHAPES = {"float": (1,), "vec3": (3,), "mat3": (3, 3)}
 
 
 def constants(**uniforms: ArrayLike) -> frozenset[str]:
@@ -33,10 +33,9 @@ def specialized(text: str, defines: Iterable[str]) -> str:
         kind, name, length = uniform.groups("")
         if name not in values:
             return uniform[0]
-        numbers, size = values[name].split(", "), _SIZES[kind]
-        each = (", ".join(numbers[i : i + size]) for i in range(0, len(numbers), size))
-        form = "transpose(mat3({}))" if kind == "mat3" else kind + "({})"
-        value = ", ".join(map(form.format, each))
+        elements = np.reshape(values[name].split(", "), (-1, *_SHAPES[kind]))
+        # GLSL takes a matrix column by column.
+        value = ", ".join(f"{kind}({', '.join(each.T.flat)})" for each in elements)
         return f"const {kind} {name}{length} = {f'{kind}[]({value})' if length else value};"
 
     return re.sub(r"\buniform (\w+) (\w+)(\[\w+\])?;", declared, text) if values else text

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import moderngl
+import numpy as np
 
 from viewer import maths
+from viewer._util.validate import Array, frozen
 from viewer.gpu.gl import raw, software
 from viewer.gpu.gl.preprocessor import ShaderFiles
 from viewer.gpu.gl.programs import Defines, Programs, Uniforms, Variant
@@ -17,7 +19,7 @@ from viewer.maths import Convention
 
 T = TypeVar("T")
 
-EVERYWHERE = (-inf, -inf, inf, inf)
+EVERYWHERE = frozen(np.array([(-inf, -inf, inf, inf)]))
 _OPENGL = maths.convention("opengl")
 
 
@@ -52,16 +54,11 @@ class Device:
         viewport = (self.raw.integer(raw.MAX_VIEWPORT_DIMS, axis) for axis in (0, 1))
         self.max_size = min(self.uploads.max_texture_size, *viewport)
         self._clipping = (_OPENGL, 0)
-        # While it is a list, whatever draws adds its extent in pixels: left, bottom, right, top.
-        self.extents: list[Sequence[float]] | None = None
+        # While it is a list, whatever draws adds rows of left, bottom, right and top in pixels.
+        self.extents: list[Array] | None = None
         self._unflushed = 0
         self._screen_arrays: dict[Variant, moderngl.VertexArray] = {}
         self._kept: dict[Hashable, Any] = {}
-
-    @property
-    def specializes(self) -> bool:
-        """Whether to compile constants in. A user's shaders may declare them in other ways."""
-        return self.tuning.specializes and not self.programs.files.customised
 
     def kept(self, make: Callable[["Device"], T], name: str = "") -> T:
         """The one `make(device)` of this name, made at its first use."""
@@ -149,9 +146,30 @@ class Device:
             self.extents.append(EVERYWHERE)
         return self._screen_arrays[variant]
 
-    def fill(self, fragment: str, defines: Defines, uniforms: Uniforms) -> None:
-        """Run a fragment shader over the whole of the framebuffer in use."""
+    def fill(
+        self,
+        fragment: str,
+        defines: Defines,
+        uniforms: Uniforms,
+        parts: Sequence[tuple[int, int, int, int]] | None = None,
+    ) -> None:
+        """Run a fragment shader over the framebuffer in use, or over some rectangles of it."""
         triangle = self.without_vertices(Variant("screen.vert", fragment, defines), uniforms)
         self.ctx.enable_only(moderngl.NOTHING)
         with self.clipping():
-            triangle.render(moderngl.TRIANGLES, vertices=3)
+            if parts is None:
+                triangle.render(moderngl.TRIANGLES, vertices=3)
+                return
+            for part in parts:
+                self.ctx.fbo.scissor = part
+                triangle.render(moderngl.TRIANGLES, vertices=3)
+            self.ctx.fbo.scissor = None  # type: ignore[assignment]
+
+    @contextmanager
+    def untracked(self) -> Iterator[None]:
+        """What is drawn meanwhile adds nothing to `extents`."""
+        extents, self.extents = self.extents, None
+        try:
+            yield
+        finally:
+            self.extents = extents

@@ -152,6 +152,8 @@ class ShaderFiles:
 
         add(name, "shaders")
         defines, extensions = set(defines), []
+        if self.customised:  # a user's shaders may declare those uniforms in any way
+            defines = {define for define in defines if not define.startswith("CONSTANT_")}
         if {"DEPTH_PEELING", "FRAGMENT_STAGE"} <= defines:
             # Any fragment shader can be peeled, a user's too, since peel.glsl calls its main().
             add("peel.glsl", "shaders")

@@ -15,13 +15,15 @@ class Tuning(NamedTuple):
     # The primitives between flushes. The rasteriser's threads start only at a flush, so portions
     # let them draw while the calling thread transforms.
     portion: int = _NEVER
-    # The triangles from which Hi-Z occlusion culling pays, without MSAA and with it.
-    occlusion_from: tuple[int, int] = (30_000_000, 30_000_000)
+    # The triangles from which Hi-Z occlusion culling pays.
+    occlusion_from: int = 30_000_000
     # Whether the meshlets that face the eye go first, so that early-Z spares the others' shading.
     fronts_first: bool = False
     # The share of the picture below which only that part is cleared. A GPU clears all at once for
     # next to nothing, and in software a part costs three times its share.
     partial_clear_below: float = 0.0
+    # Whether the dirty rectangles follow each node and meshlet, and not just the scene's box.
+    fine_extents: bool = False
     # The points from which numpy finds the hidden ones more quickly than the driver draws them.
     hidden_points_from: int = _NEVER
     # The triangles of a mesh from which its back faces get occlusion queries under MSAA. There
@@ -33,7 +35,13 @@ class Tuning(NamedTuple):
 
 
 HARDWARE = Tuning()
-SOFTWARE = Tuning(12_000, (200_000, 50_000), fronts_first=True, partial_clear_below=0.25)
+SOFTWARE = Tuning(
+    portion=12_000,
+    occlusion_from=50_000,
+    fronts_first=True,
+    partial_clear_below=0.3,
+    fine_extents=True,
+)
 LLVMPIPE = SOFTWARE._replace(
     hidden_points_from=400_000, back_face_queries_from=1_000, specializes=True
 )

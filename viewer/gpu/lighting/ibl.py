@@ -44,7 +44,7 @@ class Ibl:
     def surroundings(self, style: Style, view: View, studio_share: float) -> Surroundings:
         """`studio_share` is how much of the studio the environment "auto" stands for."""
         defines = {"TONE_MAP"} if style.tone_map == "neutral" else set()
-        uniforms = {"dfg_lut": self._table, "exposure": style.exposure}
+        uniforms: dict[str, Any] = {"dfg_lut": self._table, "exposure": style.exposure}
         intensity = style.environment_intensity
         if isinstance(style.environment, Environment):
             turn = WORLD_FROM_Y_UP[style.up_axis].T
@@ -58,7 +58,7 @@ class Ibl:
         defines.add("HAS_ENVIRONMENT")
         uniforms |= prepared.uniforms
         uniforms |= {"environment_from_world": turn, "environment_intensity": intensity}
-        if self._device.specializes:
+        if self._device.tuning.specializes:
             usual = [name for name in ("exposure", "environment_intensity") if uniforms[name] == 1]
             usual += ["environment_harmonics"] * isinstance(style.environment, str)
             defines |= constants(**{name: uniforms[name] for name in usual})

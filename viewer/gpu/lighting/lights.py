@@ -124,7 +124,7 @@ class LightUniforms:
         if physical not in self._worked_out:
             defines, uniforms = light_uniforms(self.shining(physical), self._origin)
             environment = self._style.environment
-            if self._device.specializes and not self._own and isinstance(environment, str):
+            if self._device.tuning.specializes and not self._own and isinstance(environment, str):
                 fixed = uniforms.keys() & {"ambient_light", "light_color"}
                 defines |= constants(**{name: uniforms[name] for name in fixed})
             if physical:

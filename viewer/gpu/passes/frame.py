@@ -77,6 +77,8 @@ class FrameState:
     device: Device
     target: Target
     layers: list[Layer]  # the first is the main one, whose style holds for the whole frame
+    outputs: Collection[str] = ()  # data that the opaque pass writes beside the colour, if it can
+    has_outputs: bool = False  # whether it did
     needs: set[str] = field(default_factory=set)  # of all the passes that run
     textures: dict[str, Binding] = field(default_factory=dict)  # left by earlier passes
 

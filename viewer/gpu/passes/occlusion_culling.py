@@ -5,16 +5,19 @@ prove most of the rest hidden, and only the remainder is drawn. The guess decide
 never the picture. Reading the depths stalls the GPU, so this is for heavy frames only.
 """
 
+import math
+
 import numpy as np
 
 from viewer._util.validate import Array
-from viewer.gpu.draw.camera import CameraUniforms
 from viewer.gpu.draw.context import DrawContext
+from viewer.gpu.draw.dirty import dirty_rectangles
+from viewer.gpu.draw.drawlist import DrawList
 from viewer.gpu.draw.frustum_culling import VisibleSet
 from viewer.gpu.draw.target import Target
 from viewer.gpu.gl.device import Device
 from viewer.gpu.gl.framebuffers import Scratch, unfiltered
-from viewer.gpu.passes.back_faces import draw_with_queries
+from viewer.gpu.passes.back_faces import draw_opaque
 
 _TILE = 4  # as in hiz_reduce.frag
 _DEPTH_SLACK = 1e-5  # of the depth range; far above the depth buffer's rounding
@@ -28,38 +31,40 @@ class OcclusionCulling:
     def draw(self, context: DrawContext, visible: VisibleSet, target: Target) -> None:
         draws, camera = context.draws, context.camera
         tuning = self._device.tuning
-        # The depths cost more to reduce in a large picture.
-        least = tuning.occlusion_from[target.samples > 0] * max(1, np.prod(camera.size) / 1.6e6)
+        # The depths cost about as much to reduce as a triangle for each 16 pixels.
+        least = max(tuning.occlusion_from, math.prod(camera.size) // 16)
         heavy = draws.primitive_count > least and draws.triangle_counts @ visible.shown > least
         in_order = heavy or (draws.with_meshlets and tuning.fronts_first)
         if context.coarse or not (in_order and context.may_cull and visible.shown.any()):
-            draw_with_queries(context, visible, target)
+            draw_opaque(context, visible, target)
             return
         likely, rest = _guess(context, visible)
         context.triangles(likely, "color")
-        if heavy and rest.shown.any():
+        if heavy and _triangle_count(draws, rest) > least / 4:
             self._drop_hidden(context, rest, target)
-        draw_with_queries(context, rest, target)
+        draw_opaque(context, rest, target)
 
     def _drop_hidden(self, context: DrawContext, rest: VisibleSet, target: Target) -> None:
         draws, camera = context.draws, context.camera
-        depths = _DepthPyramid(
-            self._farthest_depths(camera, draws.flat.loose_bounds, target), camera
-        )
-        target.framebuffer.use()
-        context.forget_state()
-
         flat, rows = draws.flat, np.flatnonzero(rest.shown)
-        boxes = flat.centers[rows], flat.half_sizes[rows]
-        rest.shown[rows] = depths.may_show(np.eye(4), *boxes)
+        # These are worked out while the first part is being drawn.
+        boxes = [camera.project_boxes(flat.centers[rows], flat.half_sizes[rows])]
         for row, chosen in rest.meshlets.items():
             meshlets = draws.with_meshlets[row].geometry.meshlets
-            boxes = meshlets.centers[chosen], meshlets.half_sizes[chosen]
-            chosen[chosen.copy()] = depths.may_show(draws.world_from_uploaded(row), *boxes)
+            own = meshlets.centers[chosen], meshlets.half_sizes[chosen]
+            boxes.append(camera.project_boxes(*own, draws.world_from_uploaded(row)))
+        least, greatest = (np.concatenate(ends, axis=1) for ends in zip(*boxes, strict=True))
 
-    def _farthest_depths(self, camera: CameraUniforms, box: Array | None, target: Target) -> Array:
+        shown = _may_show(self._farthest_depths(context, target), least, greatest)
+        target.framebuffer.use()
+        context.forget_state()
+        rest.shown[rows], *others = np.split(shown, np.cumsum([len(low.T) for low, _ in boxes]))
+        for chosen, kept in zip(rest.meshlets.values(), others, strict=False):
+            chosen[chosen.copy()] = kept
+
+    def _farthest_depths(self, context: DrawContext, target: Target) -> Array:
         """For each tile, bottom row first: 0 at the near plane and 1 at the far."""
-        device = self._device
+        device, camera = self._device, context.camera
         size = (-(-camera.size[0] // _TILE), -(-camera.size[1] // _TILE))
         tiles = device.kept(Scratch, "hiz").use(size, ("1f4",))
         defines = {f"SAMPLES {target.drawn_samples}"}
@@ -67,18 +72,22 @@ class OcclusionCulling:
             defines.add("REVERSED_DEPTH")
         source = unfiltered(device, target.framebuffer.depth_attachment)
         uniforms = {"source": source, "last_pixel": np.subtract(camera.size, 1)}
-        # Outside the scene's box nothing is hidden. None of this is drawn in the target.
-        assert box is not None
-        extent = np.clip(np.reshape(camera.extent_of(box, 2 * _TILE), (2, 2)) / _TILE, 0, size)
-        low, high = np.rint(extent).astype(int)
+        # Where nothing was drawn, nothing is hidden.
+        drawn = dirty_rectangles(context.extents, camera.size)
+        parts = [(x // _TILE, y // _TILE, -(-w // _TILE), -(-h // _TILE)) for x, y, w, h in drawn]
         tiles.clear(1.0)
-        tiles.viewport = (*low.tolist(), *(high - low).tolist())
-        extents, device.extents = device.extents, None
-        device.fill("hiz_reduce.frag", frozenset(defines), uniforms)
-        device.extents = extents
+        with device.untracked():
+            device.fill("hiz_reduce.frag", frozenset(defines), uniforms, parts)
         depths = np.empty(size[::-1], dtype=np.float32)
         tiles.read_into(depths, components=1, dtype="f4")
         return depths
+
+
+def _triangle_count(draws: DrawList, visible: VisibleSet) -> int:
+    counts = draws.triangle_counts.copy()
+    for row, chosen in visible.meshlets.items():
+        counts[row] = np.diff(draws.with_meshlets[row].geometry.ordering.limits) @ chosen
+    return int(counts @ visible.shown)
 
 
 def _guess(context: DrawContext, visible: VisibleSet) -> tuple[VisibleSet, VisibleSet]:
@@ -103,41 +112,29 @@ def _guess(context: DrawContext, visible: VisibleSet) -> tuple[VisibleSet, Visib
     return likely, rest
 
 
-class _DepthPyramid:
+def _may_show(tiles: Array, least: Array, greatest: Array) -> Array:
+    """For boxes in the window, as `project_boxes` gives them."""
+    last = np.array(tiles.shape[::-1])[:, None] - 1
+    margin = 0.05  # for snapping to the sub-pixel grid
+    low = np.clip(least[:2] / _TILE - margin, 0, last).astype(np.intp)
+    high = np.clip(greatest[:2] / _TILE + margin, 0, last).astype(np.intp)
+    # Four squares, one in each corner, cover a rectangle that is at most twice their side.
+    level = np.frexp((high - low).max(axis=0) // 2)[1]
+    inner = np.maximum(high + 1 - (1 << level), low)
+    levels = _depth_pyramid(tiles, level.max(initial=0) + 1)
+    farthest = np.maximum.reduce(
+        [levels[level, y, x] for x in (low[0], inner[0]) for y in (low[1], inner[1])]
+    )
+    return np.asarray(~(least[2] - _DEPTH_SLACK > farthest))
+
+
+def _depth_pyramid(tiles: Array, count: int) -> Array:
     """Level k holds, at each tile, the farthest depth in the 2ᵏ × 2ᵏ tiles that start there."""
-
-    def __init__(self, tiles: Array, camera: CameraUniforms) -> None:
-        height, width = tiles.shape
-        self._levels = np.empty((max(height, width).bit_length(), height, width), dtype=np.float32)
-        self._levels[0] = tiles
-        for k in range(1, len(self._levels)):
-            level, step = self._levels[k], 1 << k - 1
-            level[:] = self._levels[k - 1]
-            level[:-step] = np.maximum(level[:-step], level[step:])
-            level[:, :-step] = np.maximum(level[:, :-step], level[:, step:])
-        self._tiles_from_world = camera.window_from_world / [[_TILE], [_TILE], [1], [1]]
-
-    def may_show(self, world_from_box: Array, centers: Array, half_sizes: Array) -> Array:
-        matrix = self._tiles_from_world @ world_from_box
-        middle = matrix[:, :3] @ centers.T + matrix[:, 3:]
-        halves = np.ascontiguousarray(half_sizes.T)
-        least_w = middle[3] - np.abs(matrix[3, :3]) @ halves
-        with np.errstate(all="ignore"):
-            at = middle[:3] / middle[3]
-            # A point of the box at offset d lands within |(row − at·w_row)·d| / w of the middle.
-            slopes = np.abs(matrix[:3, :3, None] - at[:, None] * matrix[3, :3, None])
-            spread = (slopes * halves).sum(axis=1) / least_w
-            nearest = at[2] - spread[2] - _DEPTH_SLACK
-            last = np.array(self._levels.shape[:0:-1])[:, None] - 1
-            margin = spread[:2] + 0.05  # for snapping to the sub-pixel grid
-            low = np.clip(np.nan_to_num(at[:2] - margin), 0, last).astype(np.intp)
-            high = np.clip(np.nan_to_num(at[:2] + margin), 0, last).astype(np.intp)
-        # Four squares, one in each corner, cover a rectangle that is at most twice their side.
-        level = np.frexp((high - low).max(axis=0) // 2)[1]
-        level = np.minimum(level, len(self._levels) - 1)
-        inner = np.maximum(high + 1 - (1 << level), low)
-        farthest = np.maximum.reduce(
-            [self._levels[level, y, x] for x in (low[0], inner[0]) for y in (low[1], inner[1])]
-        )
-        result: Array = ~((least_w > 0) & (nearest > farthest))
-        return result
+    levels = np.empty((count, *tiles.shape), dtype=np.float32)
+    levels[0] = tiles
+    for k in range(1, count):
+        level, step = levels[k], 1 << k - 1
+        level[:] = levels[k - 1]
+        level[:-step] = np.maximum(level[:-step], level[step:])
+        level[:, :-step] = np.maximum(level[:, :-step], level[:, step:])
+    return levels

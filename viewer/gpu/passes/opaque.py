@@ -1,5 +1,6 @@
 """Opaque triangles, lines and points."""
 
+from viewer.gpu.passes.data import DataTarget, can_go_beside_color
 from viewer.gpu.passes.frame import FrameState, always, render_pass
 from viewer.gpu.passes.occlusion_culling import OcclusionCulling
 from viewer.scene.style import Style
@@ -12,6 +13,15 @@ def _stroke_reach(style: Style, size: tuple[int, int]) -> float:
 
 @render_pass(wanted=always, reach=_stroke_reach)
 def opaque(frame: FrameState) -> None:
+    frame.has_outputs = bool(frame.outputs) and can_go_beside_color(frame, frame.outputs)
+    if frame.has_outputs:
+        with frame.device.kept(DataTarget, "data").beside_color(frame, frame.outputs):
+            _draw(frame)
+    else:
+        _draw(frame)
+
+
+def _draw(frame: FrameState) -> None:
     for layer in frame.layers:
         context, mode, target = layer.context, layer.style.draw, frame.target
         with context.clipping():
