@@ -11,6 +11,7 @@ import viewer
 from tests.gpu.worked import BLACK, FRONT, scene_of
 from tests.support import quad
 from viewer import maths, primitives
+from viewer.gpu.draw.drawlist import DrawLists
 from viewer.scene.fitting import view_of
 
 RECORD = 112  # bytes an instance
@@ -68,6 +69,46 @@ def test_an_edit_sends_only_the_arrays_that_changed(renderers):
     mesh.positions = mesh.positions + np.array([1.5, 0, 0])
     assert sent(renderers(), scene) == 4 * 12
     assert middle(renderers(), scene) == [0, 0, 0]
+
+
+def draw_list(renderer, scene):
+    return renderer._run(lambda held: held.scene_renderer.device.kept(DrawLists).of(scene))
+
+
+@pytest.mark.parametrize("kind", ["alone", "meshlets", "instanced", "merged"])
+def test_a_deforming_mesh_keeps_its_draw_list_and_shows_as_a_new_one_would(renderers, kind):
+    ball = primitives.sphere(0.4, 200 if kind == "meshlets" else 12)
+    mesh, renderer = viewer.Mesh(ball.positions, ball.triangles), renderers(samples=4)
+    scene, outputs = scene_of(mesh), ("color", "depth", "ids", "normals")
+    scene.style.shading = "unlit"  # where llvmpipe takes a centroid depends on the order of drawing
+    for matrix in grid(20 * (kind in ("instanced", "merged")), 0.2):
+        scene.add(mesh if kind == "instanced" else copy.deepcopy(mesh), matrix)
+    lists = []
+    for positions in (
+        ball.positions * 1.5,
+        ball.positions + np.array([0.6, 0.3, 0]),
+        ball.positions * (1, 1, -1),  # inside out, so its back faces show
+        ball.positions + 900,  # out of view, and measured from its own middle
+        ball.positions,
+    ):
+        mesh.positions = positions
+        moved = renderer.render(scene, FRONT, outputs)
+        new = renderer.render(copy.deepcopy(scene), FRONT, outputs)
+        for name in outputs:
+            np.testing.assert_array_equal(getattr(moved, name), getattr(new, name), name)
+        lists.append(draw_list(renderer, scene))
+    assert lists[0] is lists[-1]
+    mesh.triangles = mesh.triangles[::2]
+    assert draw_list(renderer, scene) is not lists[0]
+
+
+def test_one_deforming_mesh_does_not_send_those_that_it_was_merged_with(renderers):
+    scene = viewer.Scene()
+    mesh = [scene.add(quad(), matrix) for matrix in grid(50)][17].mesh
+    for _ in range(3):
+        mesh.positions = mesh.positions * 2
+        last = sent(renderers(), scene)
+    assert last == 4 * 12 + 4 * 12 + 49 * RECORD  # its positions and normals; their matrices
 
 
 def test_edited_textures_and_materials_show_in_the_next_frame(renderers):
