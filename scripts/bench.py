@@ -5,6 +5,7 @@ The peers come with `pip install ".[bench]"`; one that is missing is reported an
 """
 
 import argparse
+import compileall
 import pickle
 import shutil
 import subprocess
@@ -180,6 +181,8 @@ def main() -> None:
         archive = Path(folder) / "previous.tar"
         subprocess.run(["git", "archive", "-o", archive, args.previous], cwd=ROOT, check=True)
         shutil.unpack_archive(archive, archive.with_suffix(""))
+        for checkout in (ROOT, archive.with_suffix("")):  # as pip does, or a cold start pays for it
+            compileall.compile_dir(checkout / "viewer", quiet=1)
         for name, (make, contenders) in frame_jobs(model).items():
             if name in args.only:
                 time_frames(name, make(), contenders, args, Path(folder))
