@@ -90,7 +90,7 @@ def test_the_first_releases_shaders_are_peeled_too(gl, tmp_path):
 def test_an_opaque_sheet_hides_the_layers_behind_it(renderers, monkeypatch, software):
     renderer = renderers(samples=4)
     device = renderer._run(lambda held: held.scene_renderer.device)
-    monkeypatch.setattr(device, "is_software", software)
+    monkeypatch.setattr(device, "tuning", device.tuning._replace(peels_by_depth_test=software))
     scene, planes, colors = crossing(5)
     colors[0, 3] = 1
     scene.nodes[0].material = viewer.Material(colors[0], unlit=True)

@@ -160,4 +160,4 @@ class SceneRenderer:
     def lod(self) -> "LodBuilder":
         from viewer.gpu.draw.lod import LodBuilder
 
-        return LodBuilder(self.device.is_software)
+        return LodBuilder(self.device.tuning.lod_budget)

@@ -15,13 +15,10 @@ from viewer.gpu.draw.drawlist import DrawList
 from viewer.gpu.mesh.buffers import MeshBuffers
 from viewer.gpu.mesh.simplify import FEWEST_TRIANGLES, simplified
 
-# Primitives in a frame, for a software rasteriser and for a GPU.
-_BUDGETS = {True: 50_000, False: 2_000_000}
-
 
 class LodBuilder:
-    def __init__(self, software: bool) -> None:
-        self._budget = _BUDGETS[software]
+    def __init__(self, budget: int) -> None:
+        self._budget = budget
         self._builder = ThreadPoolExecutor(1, thread_name_prefix="viewer-lod")
         self._builds: WeakKeyDictionary[MeshBuffers, Future[dict[str, Array]]] = WeakKeyDictionary()
 

@@ -32,6 +32,10 @@ class Tuning(NamedTuple):
     # Whether uniforms that hold the built-in lights and material are compiled in as constants.
     # Mesa 22.3 fetches a fragment shader's uniforms again for every pixel.
     specializes: bool = False
+    # Whether depth peeling rejects by the depth test where it can, and not by `discard`.
+    peels_by_depth_test: bool = False
+    # The primitives that the LODs of a dragged frame are cut down to.
+    lod_budget: int = 2_000_000
 
 
 HARDWARE = Tuning()
@@ -41,6 +45,8 @@ SOFTWARE = Tuning(
     fronts_first=True,
     partial_clear_below=0.3,
     fine_extents=True,
+    peels_by_depth_test=True,
+    lod_budget=50_000,
 )
 LLVMPIPE = SOFTWARE._replace(
     hidden_points_from=400_000, back_face_queries_from=1_000, specializes=True

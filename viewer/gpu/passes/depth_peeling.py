@@ -103,7 +103,7 @@ class DepthPeeling:
     ) -> Iterator[None]:
         """Draw into the target only what lies between two layers."""
         ctx = self._device.ctx
-        if front is None or not self._device.is_software:
+        if front is None or not self._device.tuning.peels_by_depth_test:
             target.framebuffer.use()
             self._bound(context, front, back)
             yield
