@@ -22,7 +22,8 @@ _LOWER_LEFT, _UPPER_LEFT = 0x8CA1, 0x8CA2
 _NEGATIVE_ONE_TO_ONE, _ZERO_TO_ONE = 0x935E, 0x935F
 _TEXTURE_2D, _TEXTURE_2D_MULTISAMPLE = 0x0DE1, 0x9100
 _DEPTH_COMPONENT, _DEPTH_COMPONENT32F = 0x1902, 0x8CAC
-_UNSIGNED_INT, _FLOAT = 0x1405, 0x1406
+_UNSIGNED_INT, _FLOAT, _HALF_FLOAT = 0x1405, 0x1406, 0x140B
+_RGB, _RGB16F, _MAX_LEVEL, _UNPACK_ALIGNMENT = 0x1907, 0x881B, 0x813D, 0x0CF5
 _READ_FRAMEBUFFER, _DEPTH_BUFFER_BIT, _NEAREST, _SAMPLE_POSITION = 0x8CA8, 0x100, 0x2600, 0x8E50
 _WRAP_S, _WRAP_T = 0x2802, 0x2803
 _WRAP_MODES = {"repeat": 0x2901, "clamp": 0x812F, "mirror": 0x8370}
@@ -37,9 +38,11 @@ _SIGNATURES = {
     "glGetMultisamplefv": (c_uint, c_uint, c_void_p),
     "glGetString": (c_uint,),
     "glMultiDrawElements": (c_uint, c_void_p, c_uint, c_void_p, c_int),
+    "glPixelStorei": (c_uint, c_int),
     "glSamplerParameteri": (c_uint, c_uint, c_int),
     "glTexImage2D": (c_uint, c_int, c_int, c_int, c_int, c_int, c_uint, c_uint, c_void_p),
     "glTexImage2DMultisample": (c_uint, c_int, c_uint, c_int, c_int, ctypes.c_ubyte),
+    "glTexParameteri": (c_uint, c_uint, c_int),
     "glUseProgram": (c_uint,),
 }
 _FUNCTION_TYPE = getattr(ctypes, "WINFUNCTYPE", ctypes.CFUNCTYPE)
@@ -88,6 +91,18 @@ class RawGL:
         else:
             layout = (_DEPTH_COMPONENT32F, *texture.size, 0, _DEPTH_COMPONENT, _FLOAT, None)
             self._call("glTexImage2D", _TEXTURE_2D, 0, *layout)
+
+    def set_mipmaps(self, texture: moderngl.Texture, levels: list[Array]) -> None:
+        """Levels 1 and up, as RGB half floats.
+
+        moderngl allocates levels only by generating them, for which Mesa compiles a shader.
+        """
+        texture.use(0)
+        self._call("glPixelStorei", _UNPACK_ALIGNMENT, 1)
+        self._call("glTexParameteri", _TEXTURE_2D, _MAX_LEVEL, len(levels))
+        for level, image in enumerate(levels, start=1):
+            layout = (_RGB16F, image.shape[1], image.shape[0], 0, _RGB, _HALF_FLOAT)
+            self._call("glTexImage2D", _TEXTURE_2D, level, *layout, image.tobytes())
 
     def copy_depth(self, source: moderngl.Framebuffer, in_use: moderngl.Framebuffer) -> None:
         """Sample for sample, and no colour."""

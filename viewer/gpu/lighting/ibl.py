@@ -96,8 +96,9 @@ def upload(device: Device, levels: list[Array]) -> Binding:
     """A latitude–longitude image in half floats. Given one level, it gets plain mipmaps."""
     halves = [np.minimum(level, _LARGEST_HALF).astype(np.float16) for level in levels]
     texture = device.uploads.texture(halves[0], "f2")
-    texture.build_mipmaps(0, len(levels) - 1 or 1000)
-    for level, image in enumerate(halves[1:], start=1):
-        texture.write(image.tobytes(), level=level)
+    if len(levels) > 1:
+        device.raw.set_mipmaps(texture, halves[1:])
+    else:
+        texture.build_mipmaps()
     smooth = (moderngl.LINEAR_MIPMAP_LINEAR, moderngl.LINEAR)
     return Binding(texture, device.uploads.sampler(("repeat", "clamp"), filter=smooth))
