@@ -1,7 +1,6 @@
 """Where the shaders and assets are: inside the package in a wheel, beside it in a checkout."""
 
 import os
-import re
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parent
@@ -11,7 +10,7 @@ SHADERS = _ROOT / "shaders"
 ASSETS = _ROOT / "assets"
 
 # Source Sans lacks these letters, so they are borrowed from a font of the system's.
-EAST_ASIAN = re.compile("[\u2e80-\ud7ff\uf900-\ufaff\uff00-\uffef]")
+EAST_ASIAN = "[\u2e80-\ud7ff\uf900-\ufaff\uff00-\uffef]"  # compiled on first use: it takes 4 ms
 _WINDOWS = Path(os.environ.get("WINDIR", "C:/Windows")) / "Fonts"
 SYSTEM_FONTS = (
     Path("/usr/share/fonts/opentype/noto/NotoSansCJK-Regular.ttc"),

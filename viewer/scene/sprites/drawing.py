@@ -1,6 +1,7 @@
 """Text and rounded plates, drawn by Pillow."""
 
 import math
+import re
 import unicodedata
 from contextlib import suppress
 from functools import lru_cache
@@ -21,7 +22,7 @@ _LONGEST_SIDE = 4096  # every driver takes a texture this large
 
 def font(text: str, size: int) -> ImageFont.FreeTypeFont:
     """Source Sans, or a font of the system's for Chinese, Japanese and Korean."""
-    return _font(bool(EAST_ASIAN.search(text)), size)
+    return _font(bool(re.search(EAST_ASIAN, text)), size)
 
 
 @lru_cache(maxsize=16)

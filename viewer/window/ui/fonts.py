@@ -4,6 +4,7 @@ For Chinese, Japanese and Korean names it borrows a font of the system's, once o
 font is tens of megabytes, too much to read at every start.
 """
 
+import re
 from contextlib import suppress
 from importlib.resources import files
 
@@ -54,5 +55,5 @@ def face(bold: bool) -> imgui.Font:
 
 def expect(text: str) -> None:
     """This text is about to be shown."""
-    if not text.isascii() and EAST_ASIAN.search(text):
+    if not text.isascii() and re.search(EAST_ASIAN, text):
         Faces.current.wants_more = True
