@@ -50,8 +50,11 @@ def read_inputs(device: Device, layer: Layer, mipmaps: Mipmaps) -> ShaderInputs:
     for physical in layer.lights.kinds:
         shining, uniforms = layer.lights.shining(physical), dict(layer.lights(physical)[1])
         for name, value in uniforms.items():
-            if isinstance(value, Binding) and not name.startswith("shadow_"):
-                uniforms[name] = _levels(value.texture, 0, LEVELS if name == "environment" else 1)
+            if name == "environment":
+                levels = [device.raw.read_mipmap(value.texture, level) for level in range(LEVELS)]
+                uniforms[name] = [image.astype(np.float64) for image in levels]
+            elif isinstance(value, Binding) and not name.startswith("shadow_"):
+                uniforms[name] = _levels(value.texture, 0, 1)
         if "shadow_atlas" in uniforms:
             atlas = depths(device, uniforms["shadow_atlas"].texture) if atlas is None else atlas
             uniforms["shadow_atlas"] = atlas

@@ -23,7 +23,8 @@ _NEGATIVE_ONE_TO_ONE, _ZERO_TO_ONE = 0x935E, 0x935F
 _TEXTURE_2D, _TEXTURE_2D_MULTISAMPLE = 0x0DE1, 0x9100
 _DEPTH_COMPONENT, _DEPTH_COMPONENT32F = 0x1902, 0x8CAC
 _UNSIGNED_INT, _FLOAT, _HALF_FLOAT = 0x1405, 0x1406, 0x140B
-_RGB, _RGB16F, _MAX_LEVEL, _UNPACK_ALIGNMENT = 0x1907, 0x881B, 0x813D, 0x0CF5
+_RGB, _RGB16F, _MAX_LEVEL = 0x1907, 0x881B, 0x813D
+_UNPACK_ALIGNMENT, _PACK_ALIGNMENT = 0x0CF5, 0x0D05
 _READ_FRAMEBUFFER, _DEPTH_BUFFER_BIT, _NEAREST, _SAMPLE_POSITION = 0x8CA8, 0x100, 0x2600, 0x8E50
 _WRAP_S, _WRAP_T = 0x2802, 0x2803
 _WRAP_MODES = {"repeat": 0x2901, "clamp": 0x812F, "mirror": 0x8370}
@@ -37,6 +38,7 @@ _SIGNATURES = {
     "glGetIntegerv": (c_uint, c_void_p),
     "glGetMultisamplefv": (c_uint, c_uint, c_void_p),
     "glGetString": (c_uint,),
+    "glGetTexImage": (c_uint, c_int, c_uint, c_uint, c_void_p),
     "glMultiDrawElements": (c_uint, c_void_p, c_uint, c_void_p, c_int),
     "glPixelStorei": (c_uint, c_int),
     "glSamplerParameteri": (c_uint, c_uint, c_int),
@@ -103,6 +105,14 @@ class RawGL:
         for level, image in enumerate(levels, start=1):
             layout = (_RGB16F, image.shape[1], image.shape[0], 0, _RGB, _HALF_FLOAT)
             self._call("glTexImage2D", _TEXTURE_2D, level, *layout, image.tobytes())
+
+    def read_mipmap(self, texture: moderngl.Texture, level: int) -> Array:
+        """As RGB floats. moderngl refuses to read a level that it did not make."""
+        image = np.empty((*(max(side >> level, 1) for side in texture.size[::-1]), 3), np.float32)
+        texture.use(0)
+        self._call("glPixelStorei", _PACK_ALIGNMENT, 1)
+        self._call("glGetTexImage", _TEXTURE_2D, level, _RGB, _FLOAT, image.ctypes.data)
+        return image
 
     def copy_depth(self, source: moderngl.Framebuffer, in_use: moderngl.Framebuffer) -> None:
         """Sample for sample, and no colour."""
