@@ -43,18 +43,16 @@ def read_inputs(device: Device, layer: Layer, mipmaps: Mipmaps) -> ShaderInputs:
             if (key := (id(texture.image), MAPS[slot].srgb)) not in mipmaps:
                 uploaded = bind(device, texture, key[1], []).texture
                 is_whole = uploaded.size == texture.image.shape[1::-1]
-                levels = _levels(uploaded, is_whole, max(uploaded.size).bit_length())
+                levels = _levels(device, uploaded, is_whole, max(uploaded.size).bit_length())
                 mipmaps[key] = [texture.image] * is_whole + levels
 
     found, atlas = [LightInputs([], {})] * 2, None
     for physical in layer.lights.kinds:
         shining, uniforms = layer.lights.shining(physical), dict(layer.lights(physical)[1])
         for name, value in uniforms.items():
-            if name == "environment":
-                levels = [device.raw.read_mipmap(value.texture, level) for level in range(LEVELS)]
-                uniforms[name] = [image.astype(np.float64) for image in levels]
-            elif isinstance(value, Binding) and not name.startswith("shadow_"):
-                uniforms[name] = _levels(value.texture, 0, 1)
+            if isinstance(value, Binding) and not name.startswith("shadow_"):
+                count = LEVELS if name == "environment" else 1
+                uniforms[name] = _levels(device, value.texture, 0, count)
         if "shadow_atlas" in uniforms:
             atlas = depths(device, uniforms["shadow_atlas"].texture) if atlas is None else atlas
             uniforms["shadow_atlas"] = atlas
@@ -84,10 +82,6 @@ def depths(device: Device, texture: Any) -> Array:
     return found
 
 
-def _levels(texture: moderngl.Texture, first: int, count: int) -> list[Array]:
-    found = []
-    for level in range(first, count):
-        shape = (*(max(side >> level, 1) for side in texture.size[::-1]), texture.components)
-        image = np.frombuffer(texture.read(level), texture.dtype.replace("f1", "u1")).reshape(shape)
-        found.append(image if texture.dtype == "f1" else image.astype(np.float64))
-    return found
+def _levels(device: Device, texture: moderngl.Texture, first: int, count: int) -> list[Array]:
+    found = [device.raw.read_mipmap(texture, level) for level in range(first, count)]
+    return found if texture.dtype == "f1" else [image.astype(np.float64) for image in found]

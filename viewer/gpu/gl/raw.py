@@ -22,8 +22,9 @@ _LOWER_LEFT, _UPPER_LEFT = 0x8CA1, 0x8CA2
 _NEGATIVE_ONE_TO_ONE, _ZERO_TO_ONE = 0x935E, 0x935F
 _TEXTURE_2D, _TEXTURE_2D_MULTISAMPLE = 0x0DE1, 0x9100
 _DEPTH_COMPONENT, _DEPTH_COMPONENT32F = 0x1902, 0x8CAC
-_UNSIGNED_INT, _FLOAT, _HALF_FLOAT = 0x1405, 0x1406, 0x140B
-_RGB, _RGB16F, _MAX_LEVEL = 0x1907, 0x881B, 0x813D
+_UNSIGNED_BYTE, _UNSIGNED_INT, _FLOAT, _HALF_FLOAT = 0x1401, 0x1405, 0x1406, 0x140B
+_CHANNELS = {1: 0x1903, 2: 0x8227, 3: 0x1907, 4: 0x1908}  # GL_RED, GL_RG, GL_RGB and GL_RGBA
+_RGB16F, _MAX_LEVEL = 0x881B, 0x813D
 _UNPACK_ALIGNMENT, _PACK_ALIGNMENT = 0x0CF5, 0x0D05
 _READ_FRAMEBUFFER, _DEPTH_BUFFER_BIT, _NEAREST, _SAMPLE_POSITION = 0x8CA8, 0x100, 0x2600, 0x8E50
 _WRAP_S, _WRAP_T = 0x2802, 0x2803
@@ -103,15 +104,17 @@ class RawGL:
         self._call("glPixelStorei", _UNPACK_ALIGNMENT, 1)
         self._call("glTexParameteri", _TEXTURE_2D, _MAX_LEVEL, len(levels))
         for level, image in enumerate(levels, start=1):
-            layout = (_RGB16F, image.shape[1], image.shape[0], 0, _RGB, _HALF_FLOAT)
+            layout = (_RGB16F, image.shape[1], image.shape[0], 0, _CHANNELS[3], _HALF_FLOAT)
             self._call("glTexImage2D", _TEXTURE_2D, level, *layout, image.tobytes())
 
     def read_mipmap(self, texture: moderngl.Texture, level: int) -> Array:
-        """As RGB floats. moderngl refuses to read a level that it did not make."""
-        image = np.empty((*(max(side >> level, 1) for side in texture.size[::-1]), 3), np.float32)
+        """As uint8 or float32. moderngl refuses to read a level that it did not make."""
+        dtype, kind = (np.uint8, _UNSIGNED_BYTE) if texture.dtype == "f1" else (np.float32, _FLOAT)
+        shape = (*(max(side >> level, 1) for side in texture.size[::-1]), texture.components)
+        image, channels = np.empty(shape, dtype), _CHANNELS[texture.components]
         texture.use(0)
         self._call("glPixelStorei", _PACK_ALIGNMENT, 1)
-        self._call("glGetTexImage", _TEXTURE_2D, level, _RGB, _FLOAT, image.ctypes.data)
+        self._call("glGetTexImage", _TEXTURE_2D, level, channels, kind, image.ctypes.data)
         return image
 
     def copy_depth(self, source: moderngl.Framebuffer, in_use: moderngl.Framebuffer) -> None:
